@@ -1,0 +1,41 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string_view>
+
+// Messages for people, on standard error. Safe to call from any thread; control characters are made printable.
+namespace strata::log {
+
+enum class Level { error, warn, info, debug };
+
+/// Takes the Azure Linux toolkit's level names.
+void set_level(std::string_view name);
+bool enabled(Level level);
+void write(Level level, std::string_view message);
+/// Keeps one line of progress below the messages, on a terminal only. An empty line removes it.
+void show_status(std::string_view line);
+
+template <typename... Args>
+void error(fmt::format_string<Args...> format, Args&&... args) {
+    write(Level::error, fmt::vformat(format, fmt::make_format_args(args...)));
+}
+
+template <typename... Args>
+void warn(fmt::format_string<Args...> format, Args&&... args) {
+    write(Level::warn, fmt::vformat(format, fmt::make_format_args(args...)));
+}
+
+template <typename... Args>
+void info(fmt::format_string<Args...> format, Args&&... args) {
+    write(Level::info, fmt::vformat(format, fmt::make_format_args(args...)));
+}
+
+template <typename... Args>
+void debug(fmt::format_string<Args...> format, Args&&... args) {
+    if (enabled(Level::debug)) {
+        write(Level::debug, fmt::vformat(format, fmt::make_format_args(args...)));
+    }
+}
+
+}  // namespace strata::log
