@@ -2,6 +2,7 @@
 
 #include <sqlite3.h>
 
+#include "toolkit/base/fields.hpp"
 #include "toolkit/base/files.hpp"
 
 namespace strata {
@@ -60,11 +61,7 @@ Database::Database(const fs::path& file, const std::vector<std::string_view>& mi
         rows.next();
         return static_cast<size_t>(rows.integer(0));
     };
-    if (format() > migrations.size()) {
-        throw bad_input("has format {}, and this release reads up to {}", format(), migrations.size())
-            .at(file)
-            .next("Use the release of Strata that wrote it, or a later one.");
-    }
+    check_format(static_cast<int64_t>(format()), std::ssize(migrations), file);
     if (format() < migrations.size()) {
         transaction([&] {
             for (size_t step = format(); step < migrations.size(); ++step) {

@@ -1,0 +1,103 @@
+#include "toolkit/rpm/header.hpp"
+
+#include <fcntl.h>
+#include <rpm/header.h>
+#include <rpm/rpmds.h>
+#include <rpm/rpmlib.h>
+#include <rpm/rpmlog.h>
+#include <rpm/rpmts.h>
+
+#include <algorithm>
+#include <array>
+
+#include "toolkit/base/files.hpp"
+#include "toolkit/base/hash.hpp"
+
+namespace strata {
+namespace {
+
+std::string take(char* text) {
+    const std::unique_ptr<char, void (*)(void*)> owner(text, std::free);
+    return text != nullptr ? text : "";
+}
+
+Dependencies dependencies_from(Header header, rpmTagVal tag) {
+    Dependencies dependencies;
+    rpmds set = rpmdsNew(header, tag, 0);
+    while (rpmdsNext(set) >= 0) {
+        const auto flags = rpmdsFlags(set);
+        const int bits = ((flags & RPMSENSE_GREATER) != 0 ? 1 : 0) | ((flags & RPMSENSE_EQUAL) != 0 ? 2 : 0) |
+                         ((flags & RPMSENSE_LESS) != 0 ? 4 : 0);
+        if ((flags & RPMSENSE_MISSINGOK) == 0) {
+            dependencies.push_back({rpmdsN(set), static_cast<Comparison>(bits), bits != 0 ? rpmdsEVR(set) : ""});
+        }
+    }
+    rpmdsFree(set);
+    tidy(dependencies);
+    return dependencies;
+}
+
+/// Everything counts but what tells when, where and from which text the package was made.
+std::string content_of(Header header) {
+    constexpr std::array<rpmTagVal, 22> incidental{
+        RPMTAG_BUILDTIME,     RPMTAG_BUILDHOST,     RPMTAG_FILEMTIMES,    RPMTAG_FILEINODES,
+        RPMTAG_FILEDEVICES,   RPMTAG_COOKIE,        RPMTAG_SOURCEPKGID,   RPMTAG_CHANGELOGTIME,
+        RPMTAG_CHANGELOGNAME, RPMTAG_CHANGELOGTEXT, RPMTAG_PAYLOADDIGEST, RPMTAG_PAYLOADDIGESTALT,
+        RPMTAG_PAYLOADFLAGS,  RPMTAG_ARCHIVESIZE,   RPMTAG_SUMMARY,       RPMTAG_PAYLOADCOMPRESSOR,
+        RPMTAG_DESCRIPTION,   RPMTAG_RPMVERSION,    RPMTAG_OPTFLAGS,      RPMTAG_PAYLOADDIGESTALGO,
+        RPMTAG_CLASSDICT,     RPMTAG_FILECLASS};
+    Hasher hasher;
+    HeaderIterator tags = headerInitIterator(header);
+    rpmtd data = rpmtdNew();
+    while (headerNext(tags, data) != 0) {
+        // Tags below the name are signatures and digests of the whole.
+        if (data->tag >= RPMTAG_NAME && std::ranges::find(incidental, data->tag) == incidental.end()) {
+            hasher.field(std::to_string(data->tag));
+            while (rpmtdNext(data) >= 0) {
+                hasher.field(take(rpmtdFormat(data, RPMTD_FORMAT_STRING, nullptr)));
+            }
+        }
+        rpmtdFreeData(data);
+    }
+    rpmtdFree(data);
+    headerFreeIterator(tags);
+    return hasher.hex();
+}
+
+}  // namespace
+
+Package package_from(Header header) {
+    return {.name = take(headerGetAsString(header, RPMTAG_NAME)),
+            .version = take(headerGetAsString(header, RPMTAG_EVR)),
+            .arch = take(headerGetAsString(header, RPMTAG_ARCH)),
+            .provides = dependencies_from(header, RPMTAG_PROVIDENAME),
+            .requirements = dependencies_from(header, RPMTAG_REQUIRENAME),
+            .conflicts = dependencies_from(header, RPMTAG_CONFLICTNAME),
+            .obsoletes = dependencies_from(header, RPMTAG_OBSOLETENAME)};
+}
+
+Package read_package(const fs::path& file) {
+    const Descriptor input = open_file(file, O_RDONLY);
+    rpmlogSetMask(RPMLOG_MASK(RPMLOG_EMERG));
+    rpmts transaction = rpmtsCreate();
+    rpmtsSetVSFlags(transaction, RPMVSF_MASK_NOSIGNATURES | RPMVSF_MASK_NODIGESTS);
+    FD_t stream = fdDup(input.get());
+    Header header = nullptr;
+    const rpmRC result = rpmReadPackageFile(transaction, stream, file.c_str(), &header);
+    Fclose(stream);
+    rpmtsFree(transaction);
+    const std::unique_ptr<headerToken_s, Header (*)(Header)> owner(header, headerFree);
+    if (result != RPMRC_OK) {
+        throw bad_input("not an RPM, or a damaged one").at(file).next("Replace or remove the file.");
+    }
+    Package package = package_from(header);
+    package.files = "\n" + take(headerFormat(header, "[%{FILENAMES}\n]", nullptr));
+    package.content = content_of(header);
+    package.source_rpm = take(headerGetAsString(header, RPMTAG_SOURCERPM));
+    if (headerIsSource(header) != 0) {
+        package.arch = "src";
+    }
+    return package;
+}
+
+}  // namespace strata

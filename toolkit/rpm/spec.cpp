@@ -1,0 +1,57 @@
+#include "toolkit/rpm/spec.hpp"
+
+#include <map>
+#include <set>
+
+#include "toolkit/base/text.hpp"
+
+namespace strata {
+
+std::vector<SpecId> find_specs(const std::vector<Spec>& specs, const std::vector<std::string>& names,
+                               std::string_view variable) {
+    std::map<std::string, std::set<SpecId>> by_name;
+    for (SpecId id = 0; !names.empty() && id < specs.size(); ++id) {
+        const Spec& spec = specs[id];
+        const fs::path file = spec.path;
+        for (const auto& name : {spec.name, file.stem().string(), file.filename().string(), spec.srpm_name()}) {
+            by_name[name].insert(id);
+        }
+        for (const auto& package : spec.packages) {
+            by_name[package.name].insert(id);
+        }
+    }
+    std::set<SpecId> found;
+    for (const auto& name : names) {
+        if (!by_name.contains(name)) {
+            std::vector<std::string> known;
+            known.reserve(by_name.size());
+            for (const auto& entry : by_name) {
+                known.push_back(entry.first);
+            }
+            const auto guess = nearest(name, known);
+            throw bad_input("{} names '{}', which is no spec or package of this tree", variable, name)
+                .next(guess ? fmt::format("Did you mean '{}'?", *guess) : "Check the name and SPECS_DIR.");
+        }
+        found.insert(by_name[name].begin(), by_name[name].end());
+    }
+    return {found.begin(), found.end()};
+}
+
+void apply_toolchain_manifest(std::vector<Spec>& specs, const std::string& manifest) {
+    if (manifest.empty()) {
+        return;
+    }
+    std::set<std::string> names;
+    for (const auto& line : split_lines(read_text(manifest))) {
+        for (const auto& word : split_words(line.substr(0, line.find('#')))) {
+            names.insert(word.ends_with(".rpm") ? name_in_file_name(fs::path(word).filename().string()) : word);
+        }
+    }
+    for (auto& spec : specs) {
+        for (auto& package : spec.packages) {
+            package.is_toolchain = package.is_toolchain || names.contains(package.name);
+        }
+    }
+}
+
+}  // namespace strata

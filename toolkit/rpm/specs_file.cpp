@@ -1,0 +1,236 @@
+#include "toolkit/rpm/specs_file.hpp"
+
+#include <algorithm>
+
+#include "toolkit/base/fields.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata {
+namespace {
+
+constexpr int64_t specs_format = 1;
+
+/// One name with up to two conditions.
+struct Interval {
+    std::string name, version, condition, second_version, second_condition;
+
+    static void fields(auto& self, auto&& field) {
+        field("Name", self.name);
+        field("Version", self.version);
+        field("Condition", self.condition);
+        field("SVersion", self.second_version);
+        field("SCondition", self.second_condition);
+    }
+};
+
+/// The "Specs" list, which adds what a build needs and the "Repo" entries cannot say.
+template <typename Held>
+struct Details {
+    Held spec;
+    std::map<std::string, Dependencies> conflicts;
+    std::map<std::string, Dependencies> obsoletes;
+
+    static void fields(auto& self, auto&& field) {
+        Spec::details(self.spec, field);
+        field("conflicts", self.conflicts);
+        field("obsoletes", self.obsoletes);
+    }
+};
+
+Interval interval_of(const Dependency& dependency) {
+    return {dependency.name, dependency.version, std::string(symbol_of(dependency.comparison))};
+}
+
+std::string intervals_json(const Dependencies& dependencies) {
+    std::vector<Interval> intervals;
+    for (const auto& dependency : dependencies) {
+        if (!intervals.empty() && intervals.back().name == dependency.name && !intervals.back().condition.empty() &&
+            intervals.back().second_condition.empty()) {
+            intervals.back().second_version = dependency.version;
+            intervals.back().second_condition = symbol_of(dependency.comparison);
+        } else {
+            intervals.push_back(interval_of(dependency));
+        }
+    }
+    return to_json(intervals);
+}
+
+void read_interval(JsonView json, Dependencies& into) {
+    Interval interval;
+    read_value(json, interval);
+    if (interval.name.empty()) {
+        throw bad_input("a dependency has no Name").next("Run specreader again.");
+    }
+    const auto add = [&](const std::string& condition, const std::string& version) {
+        const Comparison comparison = comparison_from(condition.empty() && !version.empty() ? "=" : condition);
+        into.push_back({interval.name, version.empty() ? Comparison::any : comparison, version});
+    };
+    add(interval.condition, interval.version);
+    if (!interval.second_version.empty()) {
+        add(interval.second_condition, interval.second_version);
+    }
+}
+
+void read_intervals(const std::optional<JsonView>& json, Dependencies& into) {
+    if (json) {
+        json->each_item([&](JsonView item) { read_interval(item, into); });
+        tidy(into);
+    }
+}
+
+/// An entry of "Repo". Its lists repeat in the entries of one RPM, and are converted only when they are needed.
+struct Entry {
+    std::optional<JsonView> provides, requirements, build_requires, test_requires;
+    std::string_view srpm_path, rpm_path, source_dir, spec_path, arch;
+    bool is_toolchain = false;
+    bool run_tests = false;
+
+    explicit Entry(JsonView json) {
+        json.each_member([&](std::string_view key, JsonView value) {
+            const auto view = [&](std::string_view name, std::optional<JsonView>& to) {
+                to = key == name ? value : to;
+            };
+            const auto text = [&](std::string_view name, std::string_view& to) {
+                to = key == name ? value.text() : to;
+            };
+            view("Provides", provides);
+            view("Requires", requirements);
+            view("BuildRequires", build_requires);
+            view("TestRequires", test_requires);
+            text("SrpmPath", srpm_path);
+            text("RpmPath", rpm_path);
+            text("SourceDir", source_dir);
+            text("SpecPath", spec_path);
+            text("Architecture", arch);
+            is_toolchain = key == "IsToolchain" ? value.boolean() : is_toolchain;
+            run_tests = key == "RunTests" ? value.boolean() : run_tests;
+        });
+        if (!provides || rpm_path.empty() || srpm_path.empty()) {
+            throw bad_input("an entry lacks Provides, RpmPath or SrpmPath").next("Run specreader again.");
+        }
+    }
+};
+
+void add_entry(const Entry& entry, Spec& spec) {
+    auto package = std::ranges::find(spec.packages, entry.rpm_path, &SpecPackage::rpm_path);
+    if (package == spec.packages.end()) {
+        package = spec.packages.emplace(package);
+        package->rpm_path = entry.rpm_path;
+        package->arch = entry.arch;
+        read_intervals(entry.requirements, package->requirements);
+        spec.path = entry.spec_path.empty() ? entry.srpm_path : entry.spec_path;
+        spec.source_dir = entry.source_dir;
+        spec.srpm_path = entry.srpm_path;
+        read_intervals(entry.build_requires, spec.build_requires);
+        read_intervals(entry.test_requires, spec.test_requires);
+    } else if (entry.requirements && entry.requirements->size() > 0) {
+        read_intervals(entry.requirements, package->requirements);
+    }
+    read_interval(*entry.provides, package->provides);
+    package->is_toolchain = package->is_toolchain || entry.is_toolchain;
+    spec.run_tests = spec.run_tests || entry.run_tests;
+}
+
+/// The entries name no package, but its file name does.
+void complete(Spec& spec) {
+    for (auto& package : spec.packages) {
+        sort_unique(package.provides);
+        const std::string file = fs::path(package.rpm_path).filename();
+        package.name = name_in_file_name(file);
+        auto own = std::ranges::find_if(package.provides, [&](const Dependency& provide) {
+            const auto version = provide.version.substr(provide.version.find(':') + 1);
+            return file.starts_with(provide.name + '-' + version + '.') && provide.name == package.name;
+        });
+        if (own == package.provides.end()) {
+            own = std::ranges::find(package.provides, package.name, &Dependency::name);
+        }
+        package.version = (own != package.provides.end() ? *own : package.provides.front()).version;
+    }
+    if (spec.name.empty()) {
+        spec.name = name_in_file_name(spec.srpm_name());
+        spec.version = spec.packages.front().version;
+    }
+}
+
+void append_entries(std::string& out, const Spec& spec) {
+    const std::string build_requires = intervals_json(spec.build_requires);
+    const std::string test_requires = intervals_json(spec.test_requires);
+    for (const auto& package : spec.packages) {
+        const std::string shared =
+            fmt::format(R"(,"SrpmPath":{},"RpmPath":{},"SourceDir":{},"SpecPath":{},"Architecture":{},"Requires":{},)"
+                        R"("BuildRequires":{},"TestRequires":{},"IsToolchain":{},"RunTests":{}}})",
+                        json_quote(spec.srpm_path), json_quote(package.rpm_path), json_quote(spec.source_dir),
+                        json_quote(spec.path), json_quote(package.arch), intervals_json(package.requirements),
+                        build_requires, test_requires, package.is_toolchain, spec.run_tests);
+        for (const auto& provide : package.provides) {
+            out += out.back() == '[' ? "\n{\"Provides\":" : ",\n{\"Provides\":";
+            append_json(out, interval_of(provide));
+            out += shared;
+        }
+    }
+}
+
+void add_details(JsonView json, std::map<std::string, Spec>& by_path) {
+    Details<Spec> details;
+    read_value(json, details);
+    const auto found = by_path.find(details.spec.path);
+    if (found == by_path.end()) {
+        return;
+    }
+    Details<Spec&> in_place{found->second};
+    read_value(json, in_place);
+    for (auto& package : found->second.packages) {
+        const std::string name = name_in_file_name(fs::path(package.rpm_path).filename().string());
+        package.conflicts = details.conflicts[name];
+        package.obsoletes = details.obsoletes[name];
+    }
+}
+
+}  // namespace
+
+std::vector<Spec> read_specs(const fs::path& file) {
+    std::map<std::string, Spec> by_path;
+    JsonView::parse(read_text(file), file, [&](JsonView json) {
+        std::map<std::string_view, JsonView> members;
+        json.each_member([&](std::string_view key, JsonView value) { members.emplace(key, value); });
+        check_format(members.contains("Format") ? members.at("Format").integer() : 0, specs_format, file);
+        if (!members.contains("Repo")) {
+            throw bad_input("has no \"Repo\" list").next("Give the file that specreader wrote.");
+        }
+        members.at("Repo").each_item([&](JsonView item) {
+            const Entry entry(item);
+            add_entry(entry, by_path[std::string(entry.spec_path.empty() ? entry.srpm_path : entry.spec_path)]);
+        });
+        if (members.contains("Specs")) {
+            members.at("Specs").each_item([&](JsonView item) { add_details(item, by_path); });
+        }
+    });
+    std::vector<Spec> specs;
+    specs.reserve(by_path.size());
+    for (auto& entry : by_path) {
+        complete(specs.emplace_back(std::move(entry.second)));
+    }
+    return specs;
+}
+
+void write_specs(const fs::path& file, const std::vector<Spec>& specs) {
+    std::string out = fmt::format(R"({{"Format":{},"Repo":[)", specs_format);
+    for (const auto& spec : specs) {
+        append_entries(out, spec);
+    }
+    out += "\n],\"Specs\":[";
+    for (const auto& spec : specs) {
+        Details<const Spec&> details{spec};
+        for (const auto& package : spec.packages) {
+            if (!package.conflicts.empty() || !package.obsoletes.empty()) {
+                details.conflicts[package.name] = package.conflicts;
+                details.obsoletes[package.name] = package.obsoletes;
+            }
+        }
+        out += out.back() == '[' ? "\n" : ",\n";
+        append_json(out, details);
+    }
+    write_file(file, out + "\n]}\n");
+}
+
+}  // namespace strata
