@@ -32,6 +32,8 @@ struct Spec {
 
     /// Each Source and Patch as written: a file name or a URL.
     std::vector<std::string> sources;
+    /// Those of `sources` that are Patches, which need no signature.
+    std::vector<std::string> patches;
     /// Other files of `source_dir` that parsing read.
     std::vector<std::string> included_files;
     /// "name body" of the macros that are defined for this spec alone: conditionals and others' versions.
@@ -55,6 +57,7 @@ struct Spec {
         field("build_conflicts", self.build_conflicts);
         field("bootstrap_requires", self.bootstrap_requires);
         field("sources", self.sources);
+        field("patches", self.patches);
         field("included_files", self.included_files);
         field("macros", self.macros);
         field("guesses", self.guesses);

@@ -46,6 +46,7 @@ const std::vector<Option>& common_options() {
         {"tls-cert", "Client certificate for HTTPS (TLS_CERT)"},
         {"tls-key", "Key of the client certificate (TLS_KEY)"},
         {"ca-cert", "Certificate authority for HTTPS (CA_CERT)"},
+        {"fetch-timeout", "How long a server may stay silent (FETCH_TIMEOUT)", "30s"},
     };
     return options;
 }
@@ -95,7 +96,8 @@ FetchSettings fetch_settings_from(const Arguments& arguments) {
             .signature_handling = signature_handling_from(arguments.text("signature-handling")),
             .tls_cert = arguments.text("tls-cert"),
             .tls_key = arguments.text("tls-key"),
-            .ca_cert = arguments.text("ca-cert")};
+            .ca_cert = arguments.text("ca-cert"),
+            .timeout = arguments.duration("fetch-timeout").value_or(FetchSettings().timeout)};
 }
 
 /// For values that become part of a path or a macro.

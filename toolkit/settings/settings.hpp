@@ -22,6 +22,8 @@ struct FetchSettings {
     fs::path tls_cert;
     fs::path tls_key;
     fs::path ca_cert;
+    /// How long a server may stay silent.
+    std::chrono::seconds timeout{30};
 };
 
 /// What the stages of the pipeline have in common. Each stage takes all of these options, so that a caller can

@@ -1,0 +1,1 @@
+strata_library(USES strata_rpm strata_settings PACKAGES libcurl libarchive expat zlib)

@@ -1,0 +1,126 @@
+#include "toolkit/fetch/keyring.hpp"
+
+#include <rpm/rpmcli.h>
+#include <rpm/rpmkeyring.h>
+#include <rpm/rpmlog.h>
+#include <rpm/rpmpgp.h>
+#include <rpm/rpmts.h>
+
+#include <array>
+#include <mutex>
+
+#include "toolkit/base/text.hpp"
+#include "toolkit/fetch/rpm_file.hpp"
+
+namespace strata {
+namespace {
+
+/// librpm's log and crypto state are global.
+std::mutex librpm_mutex;
+
+/// The packets of each armoured block, or the bytes themselves if there is no armour.
+std::vector<std::string> packets_of(const std::string& bytes) {
+    constexpr std::string_view opening = "-----BEGIN PGP";
+    if (bytes.find(opening) == std::string::npos) {
+        return {bytes};
+    }
+    const std::string text = replace_all(bytes, "\r", "") + '\n';
+    std::vector<std::string> blocks;
+    for (size_t start = 0; (start = text.find(opening, start)) != std::string::npos; ++start) {
+        uint8_t* packets = nullptr;
+        size_t size = 0;
+        if (pgpParsePkts(text.c_str() + start, &packets, &size) > 0) {
+            blocks.emplace_back(reinterpret_cast<const char*>(packets), size);
+            std::free(packets);
+        }
+    }
+    return blocks;
+}
+
+const uint8_t* bytes_of(std::string_view text) {
+    return reinterpret_cast<const uint8_t*>(text.data());
+}
+
+bool add_certificate(rpmKeyring keyring, std::string_view certificate) {
+    rpmPubkey key = rpmPubkeyNew(bytes_of(certificate), certificate.size());
+    if (key == nullptr) {
+        return false;
+    }
+    int count = 0;
+    rpmPubkey* subkeys = rpmGetSubkeys(key, &count);
+    for (int index = 0; index < count; ++index) {
+        rpmKeyringAddKey(keyring, subkeys[index]);
+        rpmPubkeyFree(subkeys[index]);
+    }
+    std::free(subkeys);
+    rpmKeyringAddKey(keyring, key);
+    rpmPubkeyFree(key);
+    return true;
+}
+
+}  // namespace
+
+Keyring::Keyring() : keys_(rpmKeyringNew(), rpmKeyringFree) {
+    const std::lock_guard lock(librpm_mutex);
+    rpmlogSetMask(RPMLOG_MASK(RPMLOG_EMERG));
+    rpmInitCrypto();
+}
+
+void Keyring::add(const std::string& bytes, const std::string& origin) {
+    const std::lock_guard lock(librpm_mutex);
+    bool any = false;
+    for (const auto& block : packets_of(bytes)) {
+        size_t size = 0;
+        for (std::string_view rest = block;
+             !rest.empty() && pgpPubKeyCertLen(bytes_of(rest), rest.size(), &size) == 0 && size > 0;
+             rest.remove_prefix(size)) {
+            any |= add_certificate(keys_.get(), rest.substr(0, size));
+        }
+    }
+    if (!any) {
+        throw bad_input("holds no OpenPGP public key that rpm can read").at(origin).next("Check gpgkey.");
+    }
+}
+
+std::optional<std::string> Keyring::objection_to(const fs::path& rpm) const {
+    const std::lock_guard lock(librpm_mutex);
+    rpmts transaction = rpmtsCreate();
+    rpmtsSetKeyring(transaction, keys_.get());
+    rpmtsSetVfyFlags(transaction, RPMVSF_DEFAULT);
+    rpmtsSetVfyLevel(transaction, RPMSIG_SIGNATURE_TYPE | RPMSIG_DIGEST_TYPE);
+    std::string name = rpm;
+    const std::array<char*, 2> files{name.data(), nullptr};
+    const int failures = rpmcliVerifySignatures(transaction, files.data());
+    rpmtsFree(transaction);
+    if (failures == 0) {
+        return std::nullopt;
+    }
+    const std::string signature = RpmFile(rpm).format(
+        "%|RSAHEADER?{%{RSAHEADER:pgpsig}}:{%|DSAHEADER?{%{DSAHEADER:pgpsig}}:{%|SIGPGP?{%{SIGPGP:pgpsig}}|}|}|");
+    if (signature.empty()) {
+        return "it is not signed";
+    }
+    return fmt::format("its signature, by key {}, does not verify with gpgkey",
+                       signature.substr(signature.rfind(' ') + 1));
+}
+
+bool Keyring::vouches_for(std::string_view text, const std::string& signature) const {
+    const std::lock_guard lock(librpm_mutex);
+    bool good = false;
+    for (const auto& block : packets_of(signature)) {
+        pgpDigParams parameters = nullptr;
+        if (pgpPrtParams(bytes_of(block), block.size(), PGPTAG_SIGNATURE, &parameters) != 0) {
+            continue;
+        }
+        const auto algorithm = static_cast<int>(pgpDigParamsAlgo(parameters, PGPVAL_HASHALGO));
+        if (DIGEST_CTX digest = rpmDigestInit(algorithm, RPMDIGEST_NONE)) {
+            rpmDigestUpdate(digest, text.data(), text.size());
+            good |= rpmKeyringVerifySig(keys_.get(), parameters, digest) == RPMRC_OK;
+            rpmDigestFinal(digest, nullptr, nullptr, 0);
+        }
+        pgpDigParamsFree(parameters);
+    }
+    return good;
+}
+
+}  // namespace strata
