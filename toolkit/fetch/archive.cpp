@@ -38,6 +38,7 @@ public:
         const timespec time{archive_entry_mtime(entry), archive_entry_mtime_nsec(entry)};
         const Times times{time, time};
         const mode_t mode = archive_entry_perm(entry) & 07777;
+        const int64_t size = archive_entry_size(entry);
         const fs::path place = place_of(entry_name_);
         if (type == AE_IFDIR) {
             // A link that is there already stands for the folder.
@@ -52,7 +53,7 @@ public:
             throw bad_input("the entry '{}' would replace the folder itself", entry_name_);
         }
         if (const char* original = archive_entry_hardlink(entry)) {
-            make_hard_link(place_of(original), place, archive_entry_size(entry) > 0, times);
+            make_hard_link(place_of(original), place, size, times);
         } else if (type == AE_IFLNK) {
             const char* target = archive_entry_symlink(entry);
             make_link(place, target != nullptr ? target : "");
@@ -62,7 +63,12 @@ public:
             check(::mkfifo(place.c_str(), mode | S_IRUSR), place);
         } else {
             clear(place);
-            fill(open_file(place, O_WRONLY | O_CREAT | O_EXCL, 0600), place, mode, times);
+            const Descriptor file = open_file(place, O_WRONLY | O_CREAT | O_EXCL, 0600);
+            // libarchive writes nothing for a file that is all hole.
+            if (archive_entry_sparse_count(entry) > 0) {
+                check(::ftruncate(file.get(), size), place);
+            }
+            fill(file, place, mode, times);
         }
     }
 
@@ -196,7 +202,7 @@ private:
     }
 
     /// In cpio, and so in RPMs, the content comes with the last of a file's names.
-    void make_hard_link(const fs::path& original, const fs::path& place, bool has_content, const Times& times) {
+    void make_hard_link(const fs::path& original, const fs::path& place, int64_t size, const Times& times) {
         if (original != place) {
             clear(place);
             // Clearing may have removed the original, but cannot have put a link on its path.
@@ -204,7 +210,7 @@ private:
                 throw bad_input("the entry '{}' is a hard link to a file that is not in the folder", entry_name_);
             }
         }
-        if (const auto status = fs::symlink_status(place); has_content && fs::is_regular_file(status)) {
+        if (const auto status = fs::symlink_status(place); size > 0 && fs::is_regular_file(status)) {
             check(::chmod(place.c_str(), 0600), place);
             fill(open_file(place, O_WRONLY | O_TRUNC), place, static_cast<mode_t>(status.permissions()), times);
         }
