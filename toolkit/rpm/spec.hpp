@@ -34,8 +34,10 @@ struct Spec {
     std::vector<std::string> sources;
     /// Those of `sources` that are Patches, which need no signature.
     std::vector<std::string> patches;
-    /// Other files of `source_dir` that parsing read.
+    /// Files of `source_dir` that rpm read while parsing, as with %include.
     std::vector<std::string> included_files;
+    /// Files of `source_dir` that shell expansions may have read.
+    std::vector<std::string> consulted_files;
     /// "name body" of the macros that are defined for this spec alone: conditionals and others' versions.
     std::vector<std::string> macros;
     /// Generated provides that `%files` and the package names suggest. They order builds, and decide nothing.
@@ -59,6 +61,7 @@ struct Spec {
         field("sources", self.sources);
         field("patches", self.patches);
         field("included_files", self.included_files);
+        field("consulted_files", self.consulted_files);
         field("macros", self.macros);
         field("guesses", self.guesses);
         field("changelog_time", self.changelog_time);

@@ -1,0 +1,53 @@
+#include <set>
+
+#include "grapher/cycles.hpp"
+#include "grapher/link.hpp"
+#include "toolkit/base/files.hpp"
+#include "toolkit/base/log.hpp"
+#include "toolkit/graph/graph_file.hpp"
+#include "toolkit/rpm/specs_file.hpp"
+#include "toolkit/settings/settings.hpp"
+
+namespace strata {
+namespace {
+
+/// Repositories are not opened here: whether one really has the package is for the scheduler to find.
+SeedTest seed_test(const Settings& settings) {
+    return [&settings, built = std::optional<std::set<std::string>>()](const Package& package) mutable {
+        if (!built) {
+            built.emplace();
+            for (const auto& folder : list_folder(settings.rpms_dir())) {
+                for (const auto& file : fs::is_directory(folder) ? list_folder(folder) : std::vector{folder}) {
+                    built->insert(name_in_file_name(file.filename().string()));
+                }
+            }
+        }
+        const FetchSettings& fetch = settings.fetch;
+        return built->contains(package.name) || !fetch.repo_list.empty() || !fetch.base_repos.empty() ||
+               fetch.use_preview_repo || !fetch.package_cache_summary.empty();
+    };
+}
+
+ExitStatus run(const std::vector<std::string>& words) {
+    const Arguments arguments({"grapher", "Turns specs.json into an acyclic dependency graph.",
+                               with_common_options({{"input", "specs.json; in BUILD_DIR/pkg_artifacts by default"},
+                                                    {"output", "graph.dot; likewise"}})},
+                              words);
+    const Settings settings(arguments);
+    const fs::path input = settings.artifact(arguments, "input", "specs.json");
+    auto specs = read_specs(input);
+    apply_toolchain_manifest(specs, settings.toolchain_manifest);
+    Graph graph = link_specs(std::move(specs), settings.prefer);
+    cut_build_cycles(graph, seed_test(settings));
+    merge_run_cycles(graph);
+    write_graph(settings.artifact(arguments, "output", "graph.dot"), graph);
+    log::debug("Graphed {} specs as {} nodes", graph.specs.size(), graph.nodes.size());
+    return ExitStatus::done;
+}
+
+}  // namespace
+}  // namespace strata
+
+int main(int argc, char** argv) {
+    return strata::run_tool(argc, argv, strata::run);
+}

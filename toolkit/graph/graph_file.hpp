@@ -1,0 +1,14 @@
+#pragma once
+
+#include "toolkit/base/error.hpp"
+#include "toolkit/graph/graph.hpp"
+
+namespace strata {
+
+/// The graph as DOT. The file holds all that is known of the specs, so later stages need no other.
+void write_graph(const fs::path& file, const Graph& graph);
+Graph read_graph(const fs::path& file);
+
+std::string_view colour_of(const Node& node);
+
+}  // namespace strata

@@ -1,0 +1,42 @@
+#include "toolkit/rpm/choice.hpp"
+
+#include <algorithm>
+
+namespace strata {
+
+const Dependency* provide_meeting(const Package& package, const Dependency& requirement) {
+    const Dependency* best = nullptr;
+    for (const auto& provide : std::ranges::equal_range(package.provides, requirement.name, {}, &Dependency::name)) {
+        if (requirement.is_met_by(provide) &&
+            (best == nullptr || compare_versions(provide.version, best->version) > 0)) {
+            best = &provide;
+        }
+    }
+    return best;
+}
+
+size_t preference_of(const Package& package, const std::vector<std::string>& prefer) {
+    return static_cast<size_t>(std::ranges::find(prefer, package.name) - prefer.begin());
+}
+
+bool is_better_provider(const Package& a, const Package& b, const Dependency& requirement) {
+    const auto offered = [&](const Package& package) {
+        const Dependency* provide = provide_meeting(package, requirement);
+        return provide != nullptr ? provide->version : std::string();
+    };
+    // An unversioned provide has no rank among versions, and comes after them.
+    const std::string from_a = offered(a);
+    const std::string from_b = offered(b);
+    if (from_a.empty() != from_b.empty()) {
+        return from_b.empty();
+    }
+    if (const int order = compare_versions(from_a, from_b); order != 0) {
+        return order > 0;
+    }
+    if (a.name != b.name) {
+        return a.name == requirement.name || (b.name != requirement.name && a.name < b.name);
+    }
+    return compare_versions(a.version, b.version) > 0;
+}
+
+}  // namespace strata
