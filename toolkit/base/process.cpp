@@ -47,6 +47,7 @@ struct Launch {
     const char* folder;
     int streams[3];
     pid_t parent;
+    bool close_descriptors;
 };
 
 /// Runs in the parent's memory, so it makes system calls only.
@@ -58,6 +59,9 @@ int launch_child(void* data) {
         if (launch.streams[stream] >= 0) {
             ::dup2(launch.streams[stream], stream);
         }
+    }
+    if (launch.close_descriptors) {
+        ::syscall(SYS_close_range, 3U, ~0U, 0U);
     }
     // In a background process group, a write to the terminal must not stop the child.
     ::signal(SIGTTOU, SIG_IGN);
@@ -90,7 +94,8 @@ Child::Child(const Command& command, int output, int errors) {
                   environment_pointers.data(),
                   command.folder.c_str(),
                   {nothing.get(), output >= 0 ? output : log.get(), errors >= 0 ? errors : log.get()},
-                  ::getpid()};
+                  ::getpid(),
+                  command.close_descriptors};
     // Unlike fork, this costs the same however large we are; unlike posix_spawn, it can set the death signal.
     std::vector<char> stack(size_t{1} << 16);
     pid_ = ::clone(launch_child, stack.data() + stack.size(), CLONE_VM | CLONE_VFORK | SIGCHLD, &launch);

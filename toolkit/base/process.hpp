@@ -20,6 +20,8 @@ struct Command {
     /// Both output streams are appended to this file when it is set.
     fs::path log_file;
     std::optional<std::chrono::seconds> timeout;
+    /// Keeps from the child the descriptors that a library opened without O_CLOEXEC, such as a server's connections.
+    bool close_descriptors = false;
 };
 
 /// A running process in a process group of its own, with no standard input. It dies with the thread that started it,
