@@ -1,0 +1,48 @@
+#pragma once
+
+#include "modulebuilder/config.hpp"
+#include "toolkit/base/process.hpp"
+
+namespace strata::modules {
+
+/// Throws unless `url` is a plain URL at or below one of `allowed`. `setting` is the name of that list.
+void require_allowed(const std::string& url, const Strings& allowed, std::string_view setting);
+
+/// An address in MBS's form, "https://host/modules/name.git?#ref".
+struct ScmUrl {
+    std::string repository;
+    /// The last part of the path, without ".git".
+    std::string name;
+    /// Empty if there is no "#".
+    std::string ref;
+};
+
+ScmUrl parse_scmurl(const std::string& text);
+
+/// Our up-to-date copy of a git repository, locked for the life of this object.
+class GitMirror {
+public:
+    GitMirror(const std::string& url, const fs::path& cache, const Config& config);
+
+    /// The commit of a branch, a tag or a hash. No ref means `master` or, without one, the repository's default branch.
+    std::string resolve(const std::string& ref);
+    /// The name of the branch that no ref means.
+    std::string default_branch();
+    bool is_on_branch(const std::string& commit, const std::string& branch);
+    int64_t commit_time(const std::string& commit);
+    std::string read(const std::string& commit, const std::string& file, size_t limit);
+    /// Writes the files of a commit into an empty folder.
+    void export_to(const std::string& commit, const fs::path& folder);
+
+private:
+    Command command(const Strings& words) const;
+    std::string git(const Strings& words) const;
+    std::optional<std::string> find(const std::string& ref) const;
+
+    std::string url_;
+    fs::path folder_;
+    std::chrono::seconds timeout_;
+    Descriptor lock_;
+};
+
+}  // namespace strata::modules

@@ -1,0 +1,142 @@
+#include "modulebuilder/build/sources.hpp"
+
+#include "modulebuilder/build/git.hpp"
+#include "modulebuilder/metadata/yaml_text.hpp"
+#include "modulebuilder/refusal.hpp"
+#include "toolkit/base/hash.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata::modules {
+namespace {
+
+bool is_path(const std::string& location) {
+    // "host:path" is git's short form for ssh.
+    return location.find(':') == std::string::npos || location.find('/') < location.find(':');
+}
+
+struct Defaults {
+    const std::string& prefix;
+    const Strings& allowed;
+    std::string_view setting;
+};
+
+std::string locate(const std::string& written, const std::string& name, const Defaults& defaults,
+                   const ModuleBuild& build) {
+    const std::string separator = defaults.prefix.empty() || defaults.prefix.ends_with('/') ? "" : "/";
+    const std::string location = written.empty() ? defaults.prefix + separator + name : written;
+    if (build.is_local()) {
+        return is_path(location) ? absolute_path(build.source_dir / location).string() : location;
+    }
+    if (written.empty() && defaults.prefix.empty()) {
+        throw bad_input("the component {} names no repository, and the service has no default one", name)
+            .next("Give it a repository.");
+    }
+    if (!written.empty()) {
+        Strings allowed = defaults.allowed;
+        allowed.push_back(defaults.prefix);
+        require_allowed(location, allowed, defaults.setting);
+    }
+    return location;
+}
+
+/// Makes `folder` appear whole or not at all. `fill` returns the folder's name.
+std::string add_source(Store& store, const std::function<std::string(const fs::path&)>& fill) {
+    const ScratchDir scratch(store.folder() / "sources", "partial");
+    const fs::path files = scratch.path() / "files";
+    fs::create_directory(files);
+    const std::string ref = fill(files);
+    std::error_code problem;
+    fs::rename(files, source_folder(store, ref), problem);
+    if (problem && !fs::exists(source_folder(store, ref))) {
+        throw fs::filesystem_error("rename", files, problem);
+    }
+    return ref;
+}
+
+std::string copy_folder(const fs::path& from, const fs::path& to, const fs::path& state_folder) {
+    Strings files;
+    for (fs::recursive_directory_iterator entry(from), end; entry != end; ++entry) {
+        if (entry->path().filename() == ".git" || entry->path() == state_folder) {
+            entry.disable_recursion_pending();
+        } else if (entry->is_regular_file()) {
+            files.push_back(entry->path().lexically_relative(from));
+        }
+    }
+    std::ranges::sort(files);
+    Hasher hasher(HashKind::sha1);
+    for (const auto& file : files) {
+        fs::create_directories((to / file).parent_path());
+        fs::copy_file(from / file, to / file);
+        const bool runs = (fs::status(to / file).permissions() & fs::perms::owner_exec) != fs::perms::none;
+        hasher.field(file).field(runs ? "x" : "").field(hash_file(to / file));
+    }
+    return hasher.hex();
+}
+
+}  // namespace
+
+FetchedModule fetch_module(Store& store, const std::string& scmurl, const std::string& branch) {
+    const ScmUrl url = parse_scmurl(scmurl);
+    GitMirror mirror(url.repository, store.folder() / "git", store.config());
+    FetchedModule module{.file = url.name + ".yaml", .name = url.name, .branch = branch};
+    module.commit = mirror.resolve(url.ref.empty() || (url.ref == "HEAD" && !branch.empty()) ? branch : url.ref);
+    if (branch.empty()) {
+        module.branch =
+            !url.ref.empty() && mirror.is_on_branch(module.commit, url.ref) ? url.ref : mirror.default_branch();
+    } else if (!mirror.is_on_branch(module.commit, branch)) {
+        throw bad_request(
+            bad_input("commit {} is not in branch {}", module.commit, branch).next("Correct the branch."));
+    }
+    module.commit_time = mirror.commit_time(module.commit);
+    module.text = decode_text(mirror.read(module.commit, module.file, max_written_size), module.file);
+    return module;
+}
+
+std::string locate_component(const RpmComponent& component, const ModuleBuild& build, const Config& config) {
+    return locate(component.repository, component.name,
+                  {config.rpms_default_repository, config.component_repositories, "component_repositories"}, build);
+}
+
+std::string locate_module(const IncludedModule& module, const ModuleBuild& build, const Config& config) {
+    return locate(module.repository, module.name, {config.modules_default_repository, config.scmurls, "scmurls"},
+                  build);
+}
+
+fs::path source_folder(const Store& store, const std::string& ref) {
+    return store.folder() / "sources" / ref;
+}
+
+PinnedSource pin_source(Store& store, const std::string& location, const std::string& ref) {
+    const bool is_file_url = location.starts_with("file://");
+    const fs::path folder = is_file_url ? location.substr(location.find("//") + 2) : is_path(location) ? location : "";
+    if (!folder.empty() && !fs::is_directory(folder) && !fs::is_directory(folder.string() + ".git")) {
+        throw bad_input("there is no folder {}", folder.string())
+            .next("Put the component's spec and sources there, or give it another repository.");
+    }
+    // A checkout counts as a plain folder, uncommitted changes included, unless a ref or a URL asks for git.
+    const bool is_bare = !fs::is_directory(folder) || (fs::exists(folder / "HEAD") && fs::exists(folder / "objects"));
+    if (!is_bare && !(fs::exists(folder / ".git") && (is_file_url || !ref.empty()))) {
+        return {location,
+                add_source(store, [&](const fs::path& to) { return copy_folder(folder, to, store.folder()); })};
+    }
+    GitMirror mirror(location, store.folder() / "git", store.config());
+    const std::string commit = mirror.resolve(ref);
+    if (!fs::exists(source_folder(store, commit))) {
+        add_source(store, [&](const fs::path& to) {
+            mirror.export_to(commit, to);
+            return commit;
+        });
+    }
+    return {location + "?#" + commit, commit};
+}
+
+fs::path keep_srpm(const Store& store, const fs::path& file) {
+    const ScratchDir scratch(store.folder() / "srpms", "partial");
+    const fs::path copy = scratch.path() / "copy";
+    fs::copy_file(file, copy);
+    const fs::path kept = store.folder() / "srpms" / hash_file(copy, HashKind::sha1) / file.filename();
+    link_or_copy(copy, kept);
+    return kept;
+}
+
+}  // namespace strata::modules

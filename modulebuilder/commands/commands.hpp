@@ -1,0 +1,37 @@
+#pragma once
+
+#include "modulebuilder/expand/overrides.hpp"
+#include "modulebuilder/store/store.hpp"
+#include "toolkit/base/cli.hpp"
+
+namespace strata::modules {
+
+// Each takes the words after its name.
+ExitStatus expand_command(const Strings& words);
+ExitStatus build_command(const Strings& words);
+ExitStatus resume_command(const Strings& words);
+ExitStatus list_command(const Strings& words);
+ExitStatus show_command(const Strings& words);
+ExitStatus tag_command(const Strings& words);
+ExitStatus import_command(const Strings& words);
+ExitStatus serve_command(const Strings& words);
+
+using Options = std::vector<Option>;
+
+/// Parses a command's own options together with --config and --state-dir.
+class Invocation : public Arguments {
+public:
+    Invocation(Usage usage, const Strings& words, const std::vector<Options>& shared = {});
+
+    const Config& config() const { return config_; }
+    Config& config() { return config_; }
+    Store open_store() const { return {text("state-dir"), config_}; }
+
+private:
+    Config config_;
+};
+
+Options override_options();
+Overrides overrides_from(const Arguments& arguments);
+
+}  // namespace strata::modules

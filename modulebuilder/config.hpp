@@ -1,0 +1,88 @@
+#pragma once
+
+#include "modulebuilder/metadata/versions.hpp"
+#include "toolkit/base/error.hpp"
+
+namespace strata::modules {
+
+enum class Resolver { db, koji };
+
+/// In the order of their names.
+enum class RebuildStrategy { all, changed_and_after, only_changed };
+
+inline constexpr RebuildStrategy all_strategies[] = {RebuildStrategy::all, RebuildStrategy::changed_and_after,
+                                                     RebuildStrategy::only_changed};
+
+std::string name_of(RebuildStrategy strategy);
+RebuildStrategy parse_strategy(std::string_view name);
+
+/// What a platform stream stands for.
+struct PlatformConfig {
+    Strings arches;
+    /// Folders of RPMs and .repo files.
+    Strings repos;
+    Strings base_packages;
+    std::string worker_tar;
+};
+
+struct User {
+    std::string name;
+    std::string token_sha256;
+    Strings groups;
+};
+
+struct BrokerConfig {
+    std::string url;
+    std::string exchange = "amq.topic";
+    std::string ca_cert;
+};
+
+/// The configuration file. A setting that MBS has too keeps its name, in lower case.
+struct Config {
+    Resolver resolver = Resolver::db;
+    Strings base_module_names{"platform"};
+    Strings allowed_privileged_module_names;
+    std::string br_stream_override_module = "platform";
+    std::vector<Pattern> br_stream_override_regexes;
+    std::vector<StreamSuffix> stream_suffixes;
+    int64_t max_expanded_builds = 4096;
+
+    Strings arches;
+    std::map<std::string, PlatformConfig> platforms;
+    RebuildStrategy rebuild_strategy = RebuildStrategy::changed_and_after;
+    std::string default_dist_tag_prefix = "module+";
+    std::string rpms_default_repository;
+    std::string modules_default_repository;
+    bool allow_name_override_from_scm = false;
+    bool allow_stream_override_from_scm = false;
+    int64_t scm_net_timeout = 600;
+
+    std::string host = "127.0.0.1";
+    int64_t port = 5000;
+    bool no_auth = false;
+    std::vector<User> users;
+    Strings allowed_groups;
+    Strings admin_groups;
+    Strings allowed_groups_to_import_module;
+    Strings scmurls;
+    Strings component_repositories;
+    std::string srpm_dir;
+    bool yaml_submit_allowed = false;
+    bool modules_allow_scratch = false;
+    bool rebuild_strategy_allow_override = false;
+    std::vector<RebuildStrategy> rebuild_strategies_allowed{std::begin(all_strategies), std::end(all_strategies)};
+    int64_t max_request_bytes = int64_t{1} << 20;
+    int64_t concurrent_module_builds = 2;
+    std::string messaging_topic_prefix = "org.fedoraproject.prod";
+    BrokerConfig amqp;
+
+    bool is_base_module(std::string_view name) const { return contains(base_module_names, name); }
+    StreamVersion version_of(const std::string& stream) const { return stream_version(stream, stream_suffixes); }
+    /// The platform among a build's buildrequires.
+    const PinnedModule* base_of(const PinnedModules& buildrequires) const;
+};
+
+/// Relative paths in the file start at its folder.
+Config read_config(const fs::path& file);
+
+}  // namespace strata::modules

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "toolkit/base/error.hpp"
+
+namespace strata::modules {
+
+inline constexpr size_t max_yaml_depth = 32;
+/// For what a person writes: a module or a configuration.
+inline constexpr size_t max_written_size = size_t{4} << 20;
+/// For the metadata of a whole distribution.
+inline constexpr size_t max_metadata_size = size_t{256} << 20;
+
+/// One document of a YAML file.
+struct YamlText {
+    std::string text;
+    fs::path origin;
+    size_t first_line = 1;
+    /// The value of its `document` key, such as "modulemd".
+    std::string kind;
+};
+
+/// Checks the syntax, the depth and that no mapping repeats a key, all of which the readers of the documents would
+/// report badly or not at all. Empty documents are dropped.
+std::vector<YamlText> split_yaml(const std::string& text, const fs::path& origin);
+
+}  // namespace strata::modules

@@ -1,0 +1,70 @@
+# shellcheck shell=bash
+# Shared by the tests of modulebuilder.
+
+# modulemd NAME STREAM [LINE...]: a document with the given further lines of `data`.
+modulemd() {
+    printf -- '---\ndocument: modulemd\nversion: 2\ndata:\n'
+    printf '  %s\n' "name: $1" "stream: \"$2\"" "summary: A module" "description: For a test." \
+        "license: {module: [MIT]}" "${@:3}"
+}
+
+# platform STREAM [ENTRIES OF xmd.mbs]
+platform() {
+    modulemd platform "$1" "version: 1" "xmd: {mbs: {${2:-}}}"
+}
+
+# built NAME STREAM VERSION PLATFORM [REQUIRES]: a build on a platform; it requires that platform by default.
+built() {
+    modulemd "$1" "$2" "version: $3" "context: c$3" \
+        "xmd: {mbs: {buildrequires: {platform: {stream: $4, version: 1, context: '00000000'}}}}" \
+        "dependencies: [{requires: {${5:-platform: [$4]}}}]"
+}
+
+# needs BUILDREQUIRES [REQUIRES]: a line for `modulemd`.
+needs() {
+    echo "dependencies: [{buildrequires: {$1}, requires: {${2:-$1}}}]"
+}
+
+import_stdin() {
+    cat >imported.yaml
+    modulebuilder import imported.yaml "$@" >/dev/null
+}
+
+# component FOLDER [PREAMBLE [SCRIPT [MORE SECTIONS]]]: a package with one file, which holds what SCRIPT prints.
+component() {
+    local name=${1##*/}
+    mkdir -p "$1"
+    cat >"$1/$name.spec" <<EOF
+Name: $name
+Version: 1.0
+Release: 1%{?dist}
+Summary: A component
+License: MIT
+AutoReqProv: no
+%global __os_install_post %{nil}
+${2-BuildArch: noarch}
+
+%description
+For a test.
+
+%install
+mkdir -p %{buildroot}/usr/share/parts
+{
+${3:-echo $name}
+} >%{buildroot}/usr/share/parts/$name
+
+%files
+/usr/share/parts/$name
+${4:-}
+EOF
+}
+
+# commit_all FOLDER: commits everything on the branch main, in a new repository if need be.
+commit_all() {
+    [[ -d $1/.git ]] || git init -q -b main "$1"
+    git -C "$1" add -A
+    # Each commit is a minute after the last, since its time becomes a module's version.
+    commit_time=$((${commit_time:-1767225540} + 60))
+    GIT_COMMITTER_DATE="$commit_time +0000" git -C "$1" -c user.name=test -c user.email=test@example.org \
+        -c commit.gpgsign=false commit -q --allow-empty -m "A change"
+}
