@@ -50,6 +50,8 @@ TEST_CASE_METHOD(WithRepository, "a folder offers the same with any metadata, or
         CHECK(labels(repositories, "/usr/share/tool/a & b") == "tool-1-1.noarch");
         CHECK(labels(repositories, "/etc/made") == "tool-1-1.noarch");
         CHECK(labels(repositories, "/usr/share/none").empty());
+        CHECK(labels(repositories, "/usr/sbin/twin").empty());
+        CHECK(labels(repositories, "/x").empty());
         CHECK(labels(repositories, "none").empty());
         const OutsidePackage& tool = *repositories.providers("tool").at(0);
         CHECK(tool.package.has_file("/usr/share/tool/a & b"));

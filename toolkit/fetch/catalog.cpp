@@ -1,6 +1,7 @@
 #include "toolkit/fetch/catalog.hpp"
 
 #include <cstdio>
+#include <map>
 
 #include "toolkit/base/files.hpp"
 #include "toolkit/fetch/checksum.hpp"
@@ -25,15 +26,14 @@ std::string text_of(const char* text) {
     return text != nullptr ? text : "";
 }
 
-/// Calls `use` with each file, or with each one at `path`, of one package or (0) of all.
-void each_file(Repo* repo, Id solvable, const char* path, const auto& use) {
-    Dataiterator files;
-    dataiterator_init(&files, repo->pool, repo, solvable, SOLVABLE_FILELIST, path,
-                      SEARCH_FILES | (path != nullptr ? SEARCH_STRING : 0));
-    while (dataiterator_step(&files) != 0) {
-        use(files.solvid, files.kv.str);
+/// Calls `use` at each value of a key that is `match`, or with null at every one, in one package or (0) in all.
+void each_value(Repo* repo, Id solvable, Id key, const char* match, int flags, const auto& use) {
+    Dataiterator found;
+    dataiterator_init(&found, repo->pool, repo, solvable, key, match, flags | (match != nullptr ? SEARCH_STRING : 0));
+    while (dataiterator_step(&found) != 0) {
+        use(found);
     }
-    dataiterator_free(&files);
+    dataiterator_free(&found);
 }
 
 /// Summaries and descriptions are most of primary.xml, and nothing here reads them.
@@ -49,6 +49,7 @@ struct Catalog::State {
     Repo* repo = repo_create(pool.get(), "");
     Id target = 0;
     bool has_primary = false;
+    std::map<std::string, Id> by_checksum;
 
     struct Provide {
         Id solvable = 0;
@@ -155,21 +156,31 @@ std::vector<Catalog::Item> Catalog::providers(const std::string& name) {
 
 std::vector<Catalog::Item> Catalog::owners(const std::string& path) const {
     std::vector<Item> items;
-    each_file(state_->repo, 0, path.c_str(), [&](Id solvable, const char*) {
-        if (state_->fits(solvable)) {
-            items.push_back(solvable);
+    // Comparing the ids of folders spares spelling out the path of every file of that name.
+    const std::string folder = path.substr(0, path.rfind('/'));
+    const char* name = path.c_str() + folder.size() + 1;
+    std::map<Repodata*, Id> folder_ids;
+    each_value(state_->repo, 0, SOLVABLE_FILELIST, name, 0, [&](const Dataiterator& file) {
+        if (!folder_ids.contains(file.data)) {
+            folder_ids[file.data] = repodata_str2dir(file.data, folder.empty() ? "/" : folder.c_str(), 0);
+        }
+        if (file.kv.id == folder_ids[file.data] && state_->fits(file.solvid)) {
+            items.push_back(file.solvid);
         }
     });
     return items;
 }
 
 std::optional<Catalog::Item> Catalog::with_checksum(const std::string& hex) const {
-    Dataiterator found;
-    dataiterator_init(&found, state_->pool.get(), state_->repo, 0, SOLVABLE_CHECKSUM, hex.c_str(),
-                      SEARCH_STRING | SEARCH_CHECKSUMS);
-    const auto item = dataiterator_step(&found) != 0 ? std::optional(found.solvid) : std::nullopt;
-    dataiterator_free(&found);
-    return item;
+    if (state_->by_checksum.empty()) {
+        each_value(state_->repo, 0, SOLVABLE_CHECKSUM, nullptr, 0, [&](const Dataiterator& found) {
+            state_->by_checksum.emplace(
+                repodata_chk2str(found.data, found.key->type, reinterpret_cast<const unsigned char*>(found.kv.str)),
+                found.solvid);
+        });
+    }
+    const auto found = state_->by_checksum.find(hex);
+    return found != state_->by_checksum.end() ? std::optional(found->second) : std::nullopt;
 }
 
 bool Catalog::is_multilib(Item item) const {
@@ -189,9 +200,9 @@ OutsidePackage Catalog::describe(Item item) const {
     package.content = text_of(solvable_lookup_checksum(solvable, SOLVABLE_CHECKSUM, &kind));
     package.source_rpm = text_of(solvable_lookup_sourcepkg(solvable));
     package.files = "\n";
-    each_file(state_->repo, item, nullptr, [&](Id, std::string_view path) {
-        if (is_primary_path(path)) {
-            (package.files += path) += '\n';
+    each_value(state_->repo, item, SOLVABLE_FILELIST, nullptr, SEARCH_FILES, [&](const Dataiterator& file) {
+        if (is_primary_path(file.kv.str)) {
+            (package.files += file.kv.str) += '\n';
         }
     });
     return outside;
