@@ -1,5 +1,6 @@
 #include "toolkit/fetch/keyring.hpp"
 
+#include <rpm/rpmbase64.h>
 #include <rpm/rpmcli.h>
 #include <rpm/rpmkeyring.h>
 #include <rpm/rpmlog.h>
@@ -24,14 +25,20 @@ std::vector<std::string> packets_of(const std::string& bytes) {
     if (bytes.find(opening) == std::string::npos) {
         return {bytes};
     }
-    const std::string text = replace_all(bytes, "\r", "") + '\n';
+    // librpm takes the armour off keys only, not off signatures.
     std::vector<std::string> blocks;
-    for (size_t start = 0; (start = text.find(opening, start)) != std::string::npos; ++start) {
-        uint8_t* packets = nullptr;
+    std::string base64;
+    for (const auto& raw : split_lines(replace_all(bytes, "\r", ""))) {
+        const std::string_view line = trim(raw);
+        void* packets = nullptr;
         size_t size = 0;
-        if (pgpParsePkts(text.c_str() + start, &packets, &size) > 0) {
-            blocks.emplace_back(reinterpret_cast<const char*>(packets), size);
+        if (line.find(opening) != std::string::npos) {
+            base64.clear();
+        } else if (line.starts_with("-----END PGP") && rpmBase64Decode(base64.c_str(), &packets, &size) == 0) {
+            blocks.emplace_back(static_cast<const char*>(packets), size);
             std::free(packets);
+        } else if (!line.starts_with('=') && line.find(':') == std::string::npos) {
+            base64 += line;
         }
     }
     return blocks;

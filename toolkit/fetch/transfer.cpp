@@ -298,6 +298,11 @@ void Transfers::perform(const Access& access, Request& request) {
                         : may_tell         ? std::string(text)
                         : code != CURLE_OK ? curl_easy_strerror(code)
                                            : "the server redirects to nowhere";
+        // Under TLS 1.3 a server that misses a client certificate may hang up before its alert is read.
+        if ((code == CURLE_SEND_ERROR || code == CURLE_RECV_ERROR) && status == 0 &&
+            request.download.location.starts_with("https:")) {
+            request.cause += " (perhaps it wants another TLS_CERT)";
+        }
     } else if (const auto flaw = receiver ? receiver->flaw() : std::nullopt) {
         request.kind = Kind::damaged;
         request.cause = *flaw;
