@@ -26,9 +26,6 @@ struct Wanted {
     std::vector<std::string> paths;
     /// The file in the spec's folder or below it, or empty.
     fs::path beside_spec;
-
-    /// Equal for two specs that want the same bytes.
-    std::string identity() const { return (checksum ? checksum->hex : without_credentials(as_written)) + '/' + name; }
 };
 
 /// The Azure Linux toolkit finds sources in folders below the spec's too.
@@ -134,15 +131,25 @@ struct Sources::State {
         return {};
     }
 
-    /// Where the cache keeps it. What has no binding hash is known by its content if that is at hand, else by its
-    /// origin.
+    fs::path checked_place_of(const Wanted& wanted) const {
+        return cache.sources() / wanted.checksum->hex / wanted.name;
+    }
+
+    /// Where the cache keeps it. Without a binding hash it is known by its content if that is at hand, else by all that
+    /// decides where it comes from.
     fs::path place_of(const Wanted& wanted) const {
         if (wanted.enforced) {
-            return cache.sources() / wanted.identity();
+            return checked_place_of(wanted);
         }
-        const fs::path local = in_local_folders(wanted);
-        return cache.sources() / (local.empty() ? "from-" + hash_bytes(wanted.identity()) : hash_of(local)) /
-               wanted.name;
+        if (const fs::path local = in_local_folders(wanted); !local.empty()) {
+            return cache.sources() / hash_of(local) / wanted.name;
+        }
+        Hasher origin;
+        origin.field(wanted.as_written).field(wanted.checksum ? wanted.checksum->hex : "");
+        for (const auto& base : source_urls) {
+            origin.field(without_credentials(base));
+        }
+        return cache.sources() / ("from-" + origin.hex()) / wanted.name;
     }
 
     fs::path at_hand(const Wanted& wanted) const {
@@ -153,8 +160,9 @@ struct Sources::State {
         if (wanted.enforced ? matches(place, wanted) : fs::exists(place)) {
             return place;
         }
-        const fs::path checked = cache.sources() / wanted.identity();
-        return wanted.checksum && in_local_folders(wanted).empty() && matches(checked, wanted) ? checked : fs::path();
+        const bool known =
+            wanted.checksum && in_local_folders(wanted).empty() && matches(checked_place_of(wanted), wanted);
+        return known ? checked_place_of(wanted) : fs::path();
     }
 
     std::vector<std::string> locations_of(const Wanted& wanted) const {

@@ -22,7 +22,8 @@ using Kind = Trouble::Kind;
 
 constexpr std::chrono::minutes silence_lasts{5};
 
-/// A file that gets its name only when it is whole. Its temporary name is unique across machines.
+/// A file that gets its name only when it is whole. Where the file system allows, it has none until then, so that a
+/// killed process leaves nothing. Its temporary name is unique across machines.
 class PartialFile {
 public:
     explicit PartialFile(fs::path file) : file_(std::move(file)) {
@@ -32,22 +33,31 @@ public:
         }
         fs::create_directories(file_.parent_path());
         temporary_ = file_.parent_path() / fmt::format(".partial-{:x}", random);
-        output_ = open_file(temporary_, O_RDWR | O_CREAT | O_EXCL);
+        output_ = Descriptor(::open(file_.parent_path().c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0666));
+        nameless_ = output_ && fs::exists(link_to_output());
+        if (!nameless_) {
+            output_ = open_file(temporary_, O_RDWR | O_CREAT | O_EXCL);
+        }
     }
     ~PartialFile() { ::unlink(temporary_.c_str()); }
 
     int descriptor() const { return output_.get(); }
     void finish() {
+        const bool named = !nameless_ || ::linkat(AT_FDCWD, link_to_output().c_str(), AT_FDCWD, temporary_.c_str(),
+                                                  AT_SYMLINK_FOLLOW) == 0;
         output_.close();
-        if (::rename(temporary_.c_str(), file_.c_str()) != 0) {
+        if (!named || ::rename(temporary_.c_str(), file_.c_str()) != 0) {
             throw system_error("write", file_);
         }
     }
 
 private:
+    std::string link_to_output() const { return fmt::format("/proc/self/fd/{}", output_.get()); }
+
     fs::path file_;
     fs::path temporary_;
     Descriptor output_;
+    bool nameless_ = false;
 };
 
 /// Writes a download from its start, and checks it on the way.
