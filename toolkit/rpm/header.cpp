@@ -94,6 +94,7 @@ Package read_package(const fs::path& file) {
     package.files = "\n" + take(headerFormat(header, "[%{FILENAMES}\n]", nullptr));
     package.content = content_of(header);
     package.source_rpm = take(headerGetAsString(header, RPMTAG_SOURCERPM));
+    package.license = take(headerGetAsString(header, RPMTAG_LICENSE));
     if (headerIsSource(header) != 0) {
         package.arch = "src";
     }

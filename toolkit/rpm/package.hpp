@@ -22,6 +22,8 @@ struct Package {
     std::string content;
     /// The file name of the SRPM.
     std::string source_rpm;
+    /// Only from `read_package`, and not stored.
+    std::string license;
 
     std::string label() const { return name + '-' + version + '.' + arch; }
     /// As rpmbuild names it, without the epoch.
