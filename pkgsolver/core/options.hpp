@@ -1,0 +1,31 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+
+namespace strata::solver {
+
+enum class VariantMode : uint8_t { version_priority, intersection_priority };
+
+/// What happens when a package needs something that cannot be had.
+enum class Strictness : uint8_t {
+    /// The whole solve ends with an error, as in rez by default.
+    strict,
+    /// An unknown family only fails the phase: rez with `error_on_missing_variant_requires` off.
+    skip_unknown_families,
+    /// So do a range that no version is in, and a variant that contradicts itself.
+    skip_unusable,
+};
+
+struct SolveOptions {
+    VariantMode variant_mode = VariantMode::version_priority;
+    Strictness strictness = Strictness::strict;
+    bool allow_cycles = false;
+    /// Later releases are ignored.
+    std::optional<int64_t> released_by;
+    std::optional<uint64_t> max_fails;
+    std::optional<std::chrono::steady_clock::time_point> deadline;
+};
+
+}  // namespace strata::solver

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "pkgsolver/core/options.hpp"
+#include "pkgsolver/core/phase.hpp"
+
+namespace strata::solver {
+
+/// The tests that rank two variants of one version, in the order in which they apply.
+enum class Criterion : uint8_t { more_requested, requested, fewer_others, others, index };
+
+struct Split {
+    VariantSet preferred;
+    /// The families that all preferred variants require, unless the first variant simply goes alone.
+    std::vector<const Link*> shared;
+};
+
+/// Decides which variants of a scope are tried first.
+class Splitter {
+public:
+    Splitter(Catalog& catalog, const std::vector<Requirement>& merged_request, VariantMode mode);
+
+    /// The scope has several variants, and nothing left to extract.
+    Split split(const Scope& scope) const;
+    /// The test that tells two variants of one version apart.
+    Criterion deciding_criterion(const Family& family, VariantId first, VariantId second) const;
+
+private:
+    struct Preference {
+        VariantId id = 0;
+        /// Its requirements on requested families, with their places in the request, in that order.
+        std::vector<std::pair<uint32_t, const Dependency*>> requested;
+        /// Its other positive requirements.
+        Dependencies others;
+    };
+
+    Preference preference_of(const Family& family, VariantId id) const;
+    std::pair<std::strong_ordering, Criterion> compare(const Preference& a, const Preference& b) const;
+    std::vector<VariantId> best_first(const Family& family, const VariantSet& variants) const;
+
+    Catalog& catalog_;
+    VariantMode mode_;
+    std::unordered_map<const Family*, uint32_t> request_places_;
+};
+
+}  // namespace strata::solver

@@ -1,0 +1,6 @@
+#include "pkgsolver/command.hpp"
+#include "toolkit/base/cli.hpp"
+
+int main(int argc, char** argv) {
+    return strata::run_tool(argc, argv, strata::solver::run_command);
+}

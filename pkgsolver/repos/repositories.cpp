@@ -1,0 +1,133 @@
+#include "pkgsolver/repos/repositories.hpp"
+
+#include <map>
+
+#include "toolkit/base/quote.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata::solver {
+namespace {
+
+Dependencies to_dependencies(const WrittenList& list, const std::string& file, Catalog& catalog) {
+    Dependencies dependencies;
+    dependencies.reserve(list.size());
+    for (const auto& written : list) {
+        try {
+            dependencies.push_back(catalog.dependency(written.text));
+        } catch (Error& error) {
+            throw error.at(file, written.line);
+        }
+    }
+    return dependencies;
+}
+
+Package to_package(const Definition& definition, const std::string& file, Catalog& catalog) {
+    Package package{.timestamp = definition.timestamp,
+                    .problem = definition.problem,
+                    .timestamp_problem = definition.timestamp_problem};
+    try {
+        if (definition.requirements.size() * definition.variants.size() > max_requirements_per_package) {
+            throw bad_input("its variants have more than {} requirements in all", max_requirements_per_package)
+                .at(file)
+                .next("List fewer.");
+        }
+        package.common = to_dependencies(definition.requirements, file, catalog);
+        for (const auto& variant : definition.variants) {
+            package.variants.push_back(to_dependencies(variant, file, catalog));
+        }
+    } catch (const Error& error) {
+        package.problem = error.what();
+    }
+    if (!package.problem.empty()) {
+        package.common.clear();
+        package.variants.clear();
+    }
+    return package;
+}
+
+std::string json_list(const WrittenList& list) {
+    std::string text = "[";
+    for (const auto& written : list) {
+        text += text.size() > 1 ? "," : "";
+        append_json_string(text, written.text);
+    }
+    return text + "]";
+}
+
+std::string index_line(const std::string& name, const Version& version, const Definition& definition) {
+    std::string line = R"({"name":)" + json_quote(name);
+    if (!version.empty()) {
+        line += R"(,"version":)" + json_quote(version.text());
+    }
+    if (!definition.requirements.empty()) {
+        line += R"(,"requires":)" + json_list(definition.requirements);
+    }
+    if (!definition.variants.empty()) {
+        std::vector<std::string> variants;
+        std::ranges::transform(definition.variants, std::back_inserter(variants), json_list);
+        line += R"(,"variants":[)" + join(variants, ",") + "]";
+    }
+    if (definition.timestamp) {
+        line += fmt::format(R"(,"timestamp":{})", *definition.timestamp);
+    }
+    return line + "}\n";
+}
+
+}  // namespace
+
+void Repositories::add(const std::string& path) {
+    add(path, fs::is_directory(path) ? open_folder(path) : open_index(read_text(path), path));
+}
+
+void Repositories::add(std::string label, std::unique_ptr<Repository> repository) {
+    repositories_.emplace_back(std::move(label), std::move(repository));
+}
+
+std::vector<Package> Repositories::packages(const std::string& name, Catalog& catalog) {
+    std::vector<Package> packages;
+    for (const auto& entry : repositories_) {
+        entry.second->visit(name, [&](Version version, const Definition& definition, const std::string& file) {
+            Package& package = packages.emplace_back(to_package(definition, file, catalog));
+            package.version = std::move(version);
+            package.repository = entry.first;
+        });
+    }
+    return packages;
+}
+
+std::vector<std::string> Repositories::names() {
+    std::vector<std::string> names;
+    for (const auto& entry : repositories_) {
+        std::ranges::move(entry.second->names(), std::back_inserter(names));
+    }
+    std::ranges::sort(names);
+    names.erase(std::unique(names.begin(), names.end()), names.end());
+    return names;
+}
+
+std::string Repositories::index_text() {
+    Catalog catalog(*this);
+    std::string text;
+    for (const auto& name : names()) {
+        std::map<Version, std::string> lines;
+        const auto add_line = [&](const Version& version, const Definition& definition, const std::string& file) {
+            if (lines.contains(version)) {
+                return;
+            }
+            const Package package = to_package(definition, file, catalog);
+            if (!package.problem.empty() || !package.timestamp_problem.empty()) {
+                throw bad_input("{}", package.problem.empty() ? package.timestamp_problem : package.problem);
+            }
+            lines.emplace(version, index_line(name, version, definition));
+        };
+        for (const auto& entry : repositories_) {
+            entry.second->visit(name, add_line);
+        }
+        for (const auto& entry : lines) {
+            text += entry.second;
+        }
+    }
+    return text;
+}
+
+}  // namespace strata::solver
