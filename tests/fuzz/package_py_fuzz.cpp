@@ -1,0 +1,14 @@
+#include <cstdlib>
+
+#include "pkgsolver/repos/definition.hpp"
+
+/// Any text gives a definition, or a problem that names the file and a line.
+extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
+    const auto definition = strata::solver::read_package_py({data, size}, "package.py");
+    for (const auto& problem : {definition.problem, definition.timestamp_problem}) {
+        if (!problem.empty() && (!problem.starts_with("package.py:") || problem.starts_with("package.py: "))) {
+            std::abort();
+        }
+    }
+    return 0;
+}
