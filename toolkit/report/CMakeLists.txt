@@ -1,0 +1,8 @@
+strata_library(USES strata_base)
+
+# The page's style and script are compiled in, so that a report is one file and the tools need no data folder.
+file(READ page/report.css PAGE_STYLE)
+file(READ page/report.js PAGE_SCRIPT)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/report.css page/report.js)
+configure_file(page/assets.hpp.in page_assets.hpp @ONLY)
+target_include_directories(strata_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

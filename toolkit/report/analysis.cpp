@@ -1,0 +1,133 @@
+#include "toolkit/report/analysis.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "toolkit/base/text.hpp"
+
+namespace strata {
+namespace {
+
+/// The longest chain that ends with a job.
+struct Chain {
+    JobRef job;
+    int64_t end = 0;
+    int64_t length = 0;
+    std::optional<size_t> previous;
+};
+
+std::vector<JobRef> jobs_in_order(const Run& run) {
+    std::vector<JobRef> jobs;
+    for (size_t row = 0; row < run.rows.size(); ++row) {
+        for (size_t span = 0; span < run.rows[row].spans.size(); ++span) {
+            jobs.push_back({row, span});
+        }
+    }
+    std::ranges::stable_sort(jobs, {}, [&](const JobRef& job) { return run.rows[job.row].spans[job.span].start; });
+    return jobs;
+}
+
+}  // namespace
+
+bool is_problem(const RunRow& row) {
+    return row.state == BuildState::failed || (row.state == BuildState::unbuilt && !row.details.empty());
+}
+
+std::vector<Problem> problems_of(const Run& run) {
+    std::vector<Problem> problems;
+    std::unordered_map<std::string_view, size_t> by_package;
+    for (size_t row = 0; row < run.rows.size(); ++row) {
+        if (is_problem(run.rows[row])) {
+            // Failed tests block nothing.
+            if (!run.rows[row].is_test) {
+                by_package.emplace(run.rows[row].package, problems.size());
+            }
+            problems.push_back({row, {}});
+        }
+    }
+    for (size_t row = 0; row < run.rows.size(); ++row) {
+        for (const std::string& blocker : run.rows[row].blockers) {
+            const auto found = by_package.find(blocker);
+            if (found != by_package.end() && problems[found->second].row != row) {
+                problems[found->second].blocked.push_back(row);
+            }
+        }
+    }
+    std::ranges::stable_sort(problems, std::greater{}, [](const Problem& problem) { return problem.blocked.size(); });
+    return problems;
+}
+
+// A job follows only jobs that had ended when it started, so packages that need each other make no loop.
+std::vector<JobRef> critical_path(const Run& run) {
+    std::vector<Chain> chains;
+    std::unordered_map<std::string_view, std::vector<size_t>> chains_of_package;
+    for (const JobRef& job : jobs_in_order(run)) {
+        const RunRow& row = run.rows[job.row];
+        const Span& span = row.spans[job.span];
+        Chain chain{job, span.end};
+        const auto follow = [&](std::string_view package) {
+            const auto found = chains_of_package.find(package);
+            if (found == chains_of_package.end()) {
+                return;
+            }
+            for (const size_t index : found->second) {
+                const Chain& earlier = chains[index];
+                const bool awaited = earlier.job.row == job.row || !run.rows[earlier.job.row].is_test;
+                if (awaited && earlier.end <= span.start && earlier.length > chain.length) {
+                    chain.length = earlier.length;
+                    chain.previous = index;
+                }
+            }
+        };
+        follow(row.package);
+        std::ranges::for_each(row.needs, follow);
+        chain.length += span.end - span.start;
+        chains_of_package[row.package].push_back(chains.size());
+        chains.push_back(chain);
+    }
+    if (chains.empty()) {
+        return {};
+    }
+    const Chain* last = &*std::ranges::max_element(chains, {}, &Chain::length);
+    std::vector<JobRef> path{last->job};
+    while (last->previous) {
+        last = &chains[*last->previous];
+        path.push_back(last->job);
+    }
+    std::ranges::reverse(path);
+    return path;
+}
+
+std::string log_end(const fs::path& log, size_t lines) {
+    constexpr off_t window = 8192;
+    const Descriptor file(open(log.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    const off_t size = file ? lseek(file.get(), 0, SEEK_END) : 0;
+    std::string text(window, '\0');
+    const ssize_t got = size > 0 ? pread(file.get(), text.data(), window, std::max<off_t>(0, size - window)) : 0;
+    text.resize(static_cast<size_t>(std::max<ssize_t>(got, 0)));
+    text.erase(text.find_last_not_of("\r\n") + 1);
+
+    std::vector<std::string> all = split(replace_all(text, "\r\n", "\n"), '\n');
+    if (size > window && all.size() > 1) {
+        all.erase(all.begin());  // Its start is outside the window.
+    }
+    all.erase(all.begin(), all.end() - static_cast<ptrdiff_t>(std::min(lines, all.size())));
+    return join(all, "\n");
+}
+
+std::string duration_text(int64_t milliseconds) {
+    const int64_t tenths = (milliseconds + 50) / 100;
+    const int64_t seconds = tenths / 10;
+    if (seconds < 60) {
+        return fmt::format("{}.{} s", seconds, tenths % 10);
+    }
+    if (seconds < 3600) {
+        return fmt::format("{} min {:02} s", seconds / 60, seconds % 60);
+    }
+    return fmt::format("{} h {:02} min", seconds / 3600, seconds / 60 % 60);
+}
+
+}  // namespace strata

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "toolkit/store/run.hpp"
+
+// What follows from a run's rows. Rows are named by their index.
+namespace strata {
+
+/// It failed, or has a requirement that nothing meets: the fault is its own, not that of something it waited for.
+bool is_problem(const RunRow& row);
+
+struct Problem {
+    size_t row = 0;
+    std::vector<size_t> blocked;
+};
+
+/// Those that block the most come first.
+std::vector<Problem> problems_of(const Run& run);
+
+struct JobRef {
+    size_t row = 0;
+    size_t span = 0;
+
+    bool operator==(const JobRef&) const = default;
+};
+
+/// The longest chain of jobs in which each needed the one before: more workers cannot make the run shorter than it.
+std::vector<JobRef> critical_path(const Run& run);
+
+/// The last lines of a log, from its last 8 KiB. Empty if it cannot be read.
+std::string log_end(const fs::path& log, size_t lines);
+
+/// "0.3 s", "4 min 05 s" or "2 h 10 min".
+std::string duration_text(int64_t milliseconds);
+
+}  // namespace strata

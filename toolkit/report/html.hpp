@@ -1,0 +1,10 @@
+#pragma once
+
+#include "toolkit/store/run.hpp"
+
+namespace strata {
+
+/// One page that needs no other file. Links to logs are relative to `folder`, where it will be kept.
+std::string html_report(const Run& run, const fs::path& folder);
+
+}  // namespace strata
