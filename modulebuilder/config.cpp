@@ -188,6 +188,7 @@ Fields building_fields(Config& config) {
             {"modules_default_repository", into(config.modules_default_repository, &Value::path)},
             {"allow_name_override_from_scm", into(config.allow_name_override_from_scm)},
             {"allow_stream_override_from_scm", into(config.allow_stream_override_from_scm)},
+            {"koji_cg_devel_module", into(config.koji_cg_devel_module)},
             {"scm_net_timeout", into(config.scm_net_timeout, 1, 86'400)}};
 }
 

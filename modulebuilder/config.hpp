@@ -55,6 +55,7 @@ struct Config {
     std::string modules_default_repository;
     bool allow_name_override_from_scm = false;
     bool allow_stream_override_from_scm = false;
+    bool koji_cg_devel_module = false;
     int64_t scm_net_timeout = 600;
 
     std::string host = "127.0.0.1";

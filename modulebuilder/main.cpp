@@ -13,10 +13,13 @@ struct Subcommand {
 
 constexpr Subcommand subcommands[] = {
     {"expand", "List the builds that a module's dependencies expand to", expand_command},
+    {"build", "Expand a module and build it", build_command},
+    {"resume", "Carry on with a failed or interrupted build", resume_command},
     {"list", "List the builds in the database", list_command},
     {"show", "Print a build's state, trace and components", show_command},
     {"import", "Add platforms, virtual modules and published metadata", import_command},
     {"tag", "Manage named sets of builds", tag_command},
+    {"serve", "Run the REST service", serve_command},
 };
 
 ExitStatus dispatch(const Strings& words) {

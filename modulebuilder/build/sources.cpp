@@ -39,7 +39,7 @@ std::string locate(const std::string& written, const std::string& name, const De
     return location;
 }
 
-/// Makes `folder` appear whole or not at all. `fill` returns the folder's name.
+/// Makes a source's folder appear whole or not at all. `fill` returns its ref.
 std::string add_source(Store& store, const std::function<std::string(const fs::path&)>& fill) {
     const ScratchDir scratch(store.folder() / "sources", "partial");
     const fs::path files = scratch.path() / "files";
@@ -60,6 +60,10 @@ std::string copy_folder(const fs::path& from, const fs::path& to, const fs::path
             entry.disable_recursion_pending();
         } else if (entry->is_regular_file()) {
             files.push_back(entry->path().lexically_relative(from));
+        } else if (entry->is_symlink()) {
+            throw bad_input("is a link to a folder or to nothing")
+                .at(entry->path())
+                .next("Link to files only, or copy the folder.");
         }
     }
     std::ranges::sort(files);
@@ -106,7 +110,8 @@ fs::path source_folder(const Store& store, const std::string& ref) {
     return store.folder() / "sources" / ref;
 }
 
-PinnedSource pin_source(Store& store, const std::string& location, const std::string& ref) {
+PinnedSource pin_source(Store& store, const RpmComponent& component, const ModuleBuild& build) {
+    const std::string location = locate_component(component, build, store.config());
     const bool is_file_url = location.starts_with("file://");
     const fs::path folder = is_file_url ? location.substr(location.find("//") + 2) : is_path(location) ? location : "";
     if (!folder.empty() && !fs::is_directory(folder) && !fs::is_directory(folder.string() + ".git")) {
@@ -115,12 +120,13 @@ PinnedSource pin_source(Store& store, const std::string& location, const std::st
     }
     // A checkout counts as a plain folder, uncommitted changes included, unless a ref or a URL asks for git.
     const bool is_bare = !fs::is_directory(folder) || (fs::exists(folder / "HEAD") && fs::exists(folder / "objects"));
-    if (!is_bare && !(fs::exists(folder / ".git") && (is_file_url || !ref.empty()))) {
+    const bool is_checkout = fs::exists(folder / ".git") && (is_file_url || !component.ref.empty());
+    if (!is_bare && !is_checkout && (build.is_local() || !is_file_url)) {
         return {location,
                 add_source(store, [&](const fs::path& to) { return copy_folder(folder, to, store.folder()); })};
     }
     GitMirror mirror(location, store.folder() / "git", store.config());
-    const std::string commit = mirror.resolve(ref);
+    const std::string commit = mirror.resolve(component.ref);
     if (!fs::exists(source_folder(store, commit))) {
         add_source(store, [&](const fs::path& to) {
             mirror.export_to(commit, to);

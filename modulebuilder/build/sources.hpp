@@ -28,8 +28,8 @@ struct PinnedSource {
 std::string locate_component(const RpmComponent& component, const ModuleBuild& build, const Config& config);
 std::string locate_module(const IncludedModule& module, const ModuleBuild& build, const Config& config);
 
-/// Copies a component from git at `ref`, or from a plain folder.
-PinnedSource pin_source(Store& store, const std::string& location, const std::string& ref);
+/// Copies a component from git at `ref`, or from a plain folder. For the service, a URL is always git's.
+PinnedSource pin_source(Store& store, const RpmComponent& component, const ModuleBuild& build);
 fs::path source_folder(const Store& store, const std::string& ref);
 
 /// Copies a custom SRPM into the state folder.

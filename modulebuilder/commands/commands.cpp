@@ -1,5 +1,6 @@
 #include "modulebuilder/commands/commands.hpp"
 
+#include "toolkit/base/quote.hpp"
 #include "toolkit/base/text.hpp"
 
 namespace strata::modules {
@@ -33,6 +34,12 @@ StreamLists stream_lists(const Arguments& arguments, const std::string& option) 
 Invocation::Invocation(Usage usage, const Strings& words, const std::vector<Options>& shared)
     : Arguments(completed(std::move(usage), shared), words),
       config_(has("config") ? read_config(text("config")) : Config{}) {}
+
+void print_build(const ModuleBuild& build) {
+    fmt::print("{}\t{}\t{}\t{}\n", build.id, printable(build.nsvc.text()), name_of(build.state),
+               printable(build.result_dir.string()));
+    std::fflush(stdout);
+}
 
 Options override_options() {
     return {{"buildrequires", "NAME:STREAM,... to use in place of the module's list for NAME; repeatable"},

@@ -31,6 +31,9 @@ private:
     Config config_;
 };
 
+/// One line: id, NSVC, state and result folder.
+void print_build(const ModuleBuild& build);
+
 Options override_options();
 Overrides overrides_from(const Arguments& arguments);
 

@@ -144,8 +144,7 @@ ExitStatus list_command(const Strings& words) {
     Store store = arguments.open_store();
     for (const auto& reference : arguments.operands().empty() ? Strings{""} : arguments.operands()) {
         for (const auto& build : reference.empty() ? store.builds("1 ORDER BY id") : store.matching(reference)) {
-            fmt::print("{}\t{}\t{}\t{}\n", build.id, printable(build.nsvc.text()), name_of(build.state),
-                       printable(build.result_dir.string()));
+            print_build(build);
         }
     }
     return ExitStatus::done;

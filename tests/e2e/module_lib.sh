@@ -25,6 +25,7 @@ needs() {
     echo "dependencies: [{buildrequires: {$1}, requires: {${2:-$1}}}]"
 }
 
+# shellcheck disable=SC2120 # the options are optional
 import_stdin() {
     cat >imported.yaml
     modulebuilder import imported.yaml "$@" >/dev/null

@@ -1,0 +1,140 @@
+#include "modulebuilder/build/result.hpp"
+
+#include <set>
+
+#include "modulebuilder/metadata/reading.hpp"
+#include "toolkit/base/files.hpp"
+#include "toolkit/fetch/repodata.hpp"
+
+namespace strata::modules {
+namespace {
+
+bool is_secondary_arch(const std::string& candidate, const std::string& arch) {
+    static const std::map<std::string, Strings> secondary{
+        {"x86_64", {"i686", "i586", "i486", "i386", "athlon"}}, {"ppc64", {"ppc"}}, {"s390x", {"s390"}}};
+    const auto found = secondary.find(arch);
+    return found != secondary.end() && contains(found->second, candidate);
+}
+
+/// "foo" for "foo-debuginfo" and "foo-debugsource".
+std::optional<std::string> debugged_name(const std::string& name) {
+    return name.ends_with("-debuginfo") || name.ends_with("-debugsource")
+               ? std::optional(name.substr(0, name.rfind('-')))
+               : std::nullopt;
+}
+
+/// The binaries that could go into the repository of `arch`, debugging packages last.
+std::vector<BuiltRpm> considered_binaries(const std::vector<BuiltRpm>& rpms, const std::string& arch) {
+    // When one package is built twice, the later build counts.
+    std::map<std::pair<std::string, std::string>, const BuiltRpm*> latest;
+    for (const auto& rpm : rpms) {
+        if (!rpm.is_source() && (rpm.build_arch == arch || is_secondary_arch(rpm.arch, arch))) {
+            latest[{rpm.name, rpm.arch}] = &rpm;
+        }
+    }
+    std::vector<BuiltRpm> binaries;
+    for (const auto& entry : latest) {
+        binaries.push_back(*entry.second);
+    }
+    std::ranges::stable_partition(binaries, [](const BuiltRpm& rpm) { return !debugged_name(rpm.name); });
+    return binaries;
+}
+
+void write_repository(ModuleDocument document, const std::vector<BuiltRpm>& rpms, const std::string& defaults,
+                      const fs::path& folder, const std::string& arch) {
+    Strings artifacts;
+    Strings licenses;
+    fs::create_directories(folder / arch);
+    for (const auto& rpm : rpms) {
+        artifacts.push_back(rpm.nevra());
+        if (!rpm.is_source() && !rpm.license.empty()) {
+            licenses.push_back(rpm.license);
+        }
+        link_or_copy(rpm.file, folder / arch / "Packages" / rpm.file.filename());
+    }
+    document.drop_mbs();
+    document.drop_component_locations();
+    document.set_content(arch, artifacts, licenses);
+    const std::string yaml = document.yaml();
+    write_file(folder / fmt::format("modulemd.{}.txt", arch), yaml);
+    write_file(folder / arch / "modules.yaml", yaml + defaults);
+    write_repodata(folder / arch, folder.parent_path() / "cache");
+}
+
+/// The companion that ships what the module leaves out.
+ModuleDocument devel_module(ModuleDocument document) {
+    Nsvc id = document.id();
+    auto sets = document.dependencies();
+    for (auto& set : sets) {
+        set.runtime[id.name] = {id.stream};
+    }
+    document.set_dependencies(sets);
+    document.drop_api_and_profiles();
+    id.name += "-devel";
+    document.set_id(id);
+    return document;
+}
+
+void move_into_place(const fs::path& finished, const fs::path& folder) {
+    remove_tree(folder);
+    fs::rename(finished, folder);
+}
+
+}  // namespace
+
+Selection select_rpms(const ModuleDocument& document, const std::vector<BuiltRpm>& rpms, const std::string& arch) {
+    const auto components = document.components();
+    const Strings whitelist = document.build_options().whitelist;
+    const Strings filters = document.filters();
+    const auto binaries = considered_binaries(rpms, arch);
+    Selection selection;
+    std::set<std::string> shipped_names;
+    std::set<std::string> shipped_packages;
+    for (const auto& rpm : binaries) {
+        const RpmComponent& component = *std::ranges::find(components, rpm.package, &RpmComponent::key);
+        bool ships = (whitelist.empty() ? rpm.source_name == component.name : contains(whitelist, rpm.source_name)) &&
+                     !component.buildonly && !contains(filters, rpm.name) &&
+                     (rpm.build_arch == arch || contains(component.multilib, arch));
+        if (const auto namesake = debugged_name(rpm.name)) {
+            const bool exists = std::ranges::count(binaries, *namesake, &BuiltRpm::name) != 0;
+            ships = ships && (exists ? shipped_names.contains(*namesake) : shipped_packages.contains(rpm.package));
+        }
+        (ships ? selection.shipped : selection.left_out).push_back(rpm);
+        if (ships) {
+            shipped_names.insert(rpm.name);
+            shipped_packages.insert(rpm.package);
+        }
+    }
+    std::set<std::string> seen;
+    for (const auto& rpm : rpms) {
+        if (rpm.is_source() && seen.insert(rpm.package).second) {
+            (shipped_packages.contains(rpm.package) ? selection.shipped : selection.left_out).push_back(rpm);
+        }
+    }
+    return selection;
+}
+
+fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& out_dir) {
+    const ModuleDocument document = read_stored_module(build.modulemd);
+    std::vector<BuiltRpm> rpms = store.rpms(build.id);
+    std::erase_if(rpms, [](const BuiltRpm& rpm) { return rpm.package == macros_package; });
+    const fs::path partial = out_dir / (".partial-" + build.nsvc.text("-"));
+    remove_tree(partial);
+    write_file(partial / "main/modulemd.txt", build.modulemd);
+    write_file(partial / "main/modulemd.src.txt", build.source_modulemd);
+    for (const auto& arch : build.arches) {
+        const Selection selection = select_rpms(document, rpms, arch);
+        write_repository(document, selection.shipped, build.defaults, partial / "main", arch);
+        if (store.config().koji_cg_devel_module) {
+            write_repository(devel_module(document), selection.left_out, "", partial / "devel", arch);
+        }
+    }
+    if (store.config().koji_cg_devel_module) {
+        move_into_place(partial / "devel", out_dir / devel_module(document).id().text("-"));
+    }
+    move_into_place(partial / "main", out_dir / build.nsvc.text("-"));
+    remove_tree(partial);
+    return out_dir / build.nsvc.text("-");
+}
+
+}  // namespace strata::modules

@@ -1,0 +1,195 @@
+// The commands that run builds: build, resume and serve.
+#include <pwd.h>
+#include <unistd.h>
+
+#include <thread>
+
+#include "modulebuilder/build/builder.hpp"
+#include "modulebuilder/build/result.hpp"
+#include "modulebuilder/build/reuse.hpp"
+#include "modulebuilder/build/submit.hpp"
+#include "modulebuilder/commands/commands.hpp"
+#include "modulebuilder/service/service.hpp"
+#include "modulebuilder/store/tags.hpp"
+#include "toolkit/base/log.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata::modules {
+namespace {
+
+Options builder_options() {
+    Options options = pipeline_options();
+    options.insert(options.begin(), {"out-dir", "Folder for the finished repositories", "out/modules"});
+    return options;
+}
+
+Strings own_words(const Strings& words) {
+    return {words.begin(), std::ranges::find(words, "--")};
+}
+
+Strings scheduler_words(const Strings& words) {
+    const auto separator = std::ranges::find(words, "--");
+    return {separator == words.end() ? separator : separator + 1, words.end()};
+}
+
+std::string user_name() {
+    const passwd* entry = ::getpwuid(::getuid());
+    return entry != nullptr ? entry->pw_name : std::to_string(::getuid());
+}
+
+Submission read_submission(Store& store, const Invocation& arguments) {
+    if (arguments.has("input") + arguments.has("scmurl") + arguments.operands().size() != 1) {
+        throw bad_input("build takes one module")
+            .next("Name its file (with make: MODULE=file.yaml), or give --scmurl.");
+    }
+    const std::string module =
+        arguments.operands().empty() ? arguments.text("input") + arguments.text("scmurl") : arguments.operands()[0];
+    const bool from_git = arguments.has("scmurl") || module.find("://") != std::string::npos;
+    Submission submission =
+        from_git ? submission_from_scm(store, module, arguments.text("branch"))
+                 : submission_from_text(read_text(module, max_written_size), module, arguments.text("stream"));
+    const std::string branch = submission.overrides.branch;
+    submission.overrides = overrides_from(arguments);
+    submission.overrides.branch = from_git ? branch : submission.overrides.branch;
+
+    ModuleBuild& build = submission.build;
+    build.owner = user_name();
+    build.source_dir = absolute_path(arguments.has("sources") ? fs::path(arguments.text("sources"))
+                                     : from_git               ? fs::path()
+                                                              : fs::path(module).parent_path());
+    build.scratch = arguments.flag("scratch");
+    build.arches = arguments.words("target-arch");
+    build.strategy = arguments.has("rebuild-strategy") ? parse_strategy(arguments.text("rebuild-strategy"))
+                                                       : arguments.config().rebuild_strategy;
+    if (arguments.has("reuse-components-from")) {
+        build.reused_module_id = named_donor(store, arguments.text("reuse-components-from"));
+    }
+    submission.force =
+        build.reused_module_id || (arguments.has("rebuild-strategy") && build.strategy == RebuildStrategy::all);
+    add_srpms(store, submission, arguments.all("srpm"));
+    return submission;
+}
+
+/// Prints a line for each build as it ends.
+ExitStatus finish_builds(Store& store, const std::vector<int64_t>& ids, const Invocation& arguments,
+                         const PipelineSettings& pipeline) {
+    const auto& stop = stop_on_signals();
+    const fs::path out_dir = absolute_path(arguments.text("out-dir"));
+    Builder builder(store, pipeline, out_dir, stop);
+    ExitStatus status = ExitStatus::done;
+    for (const int64_t id : ids) {
+        for (bool told = false; !stop && !builder.try_to_finish(id); told = true) {
+            if (!told) {
+                log::info("waiting for another process that is at work on build {}", id);
+            }
+            std::this_thread::sleep_for(std::chrono::milliseconds(250));
+        }
+        ModuleBuild build = store.find(id).value();
+        if (build.is_active()) {
+            throw failure("build {} was interrupted", id).next("Run the same command again to carry on.");
+        }
+        if (build.state == ModuleState::failed) {
+            log::error("{}: {}", build.nsvc.text(), build.state_reason);
+            status = std::max(ExitStatus::failed, builder.status());
+        } else if (!build.source_modulemd.empty() && build.state != ModuleState::garbage &&
+                   (build.result_dir.parent_path() != out_dir || !fs::exists(build.result_dir))) {
+            build.result_dir = write_result(store, build, out_dir);
+            store.save(build);
+        }
+        for (const auto& tag : build.state == ModuleState::ready ? arguments.words("tag") : Strings{}) {
+            Tags(store).add(tag, build);
+        }
+        print_build(build);
+    }
+    return status;
+}
+
+const Option tag_option{"tag", "Add each ready build to this tag; repeatable"};
+
+void require_tags(Store& store, const Arguments& arguments) {
+    for (const auto& tag : arguments.words("tag")) {
+        Tags(store).require(tag);
+    }
+}
+
+}  // namespace
+
+ExitStatus build_command(const Strings& words) {
+    const Invocation arguments(
+        {"build",
+         "Expands a module and builds each result. Prints the id, NSVC, state and folder of each.",
+         {{"input", "The module's file, if it is not given as MODULE"},
+          {"scmurl", "The module's git repository, as URL?#COMMIT"},
+          {"sources", "Where the components' folders and relative repositories are; else beside the module's file"},
+          {"scratch", "Make a build that no other can depend on", "", OptionKind::flag},
+          {"srpm", "With --scratch: an SRPM to use in place of its component's sources; repeatable"},
+          {"rebuild-strategy", "all, changed-and-after or only-changed"},
+          {"reuse-components-from", "The id or NSVC of the build to take unchanged components from"},
+          {"target-arch", "The architectures to build for"},
+          tag_option},
+         "MODULE"},
+        own_words(words), {override_options(), builder_options()});
+    Store store = arguments.open_store();
+    const PipelineSettings pipeline(arguments, scheduler_words(words), store.folder());
+    require_tags(store, arguments);
+    Submitted submitted;
+    try {
+        submitted = submit(store, read_submission(store, arguments));
+    } catch (Error& error) {
+        error.at(arguments.operands().empty() ? arguments.text("input") : arguments.operands()[0]);
+        throw;
+    }
+    for (const auto& warning : submitted.warnings) {
+        log::warn("{}", warning);
+    }
+    std::vector<int64_t> ids = submitted.accepted;
+    for (const int64_t id : submitted.existing) {
+        const ModuleBuild build = store.find(id).value();
+        log::info("{}: {}", build.nsvc.text(), build.is_active() ? "carrying on" : "up to date");
+        ids.push_back(id);
+    }
+    std::ranges::sort(ids);
+    return finish_builds(store, ids, arguments, pipeline);
+}
+
+ExitStatus resume_command(const Strings& words) {
+    const Invocation arguments({"resume",
+                                "Carries on with failed or interrupted builds, from the sources that they pinned.",
+                                {tag_option},
+                                "BUILD..."},
+                               own_words(words), {builder_options()});
+    if (arguments.operands().empty()) {
+        throw bad_input("no build is named").next("Give an id or an NSVC from 'modulebuilder list'.");
+    }
+    Store store = arguments.open_store();
+    const PipelineSettings pipeline(arguments, scheduler_words(words), store.folder());
+    require_tags(store, arguments);
+    std::vector<int64_t> ids;
+    for (const auto& reference : arguments.operands()) {
+        for (const auto& build : store.matching(reference)) {
+            if (build.state == ModuleState::failed) {
+                revive(store, build, user_name());
+            }
+            ids.push_back(build.id);
+        }
+    }
+    return finish_builds(store, ids, arguments, pipeline);
+}
+
+ExitStatus serve_command(const Strings& words) {
+    Invocation arguments({"serve",
+                          "Serves MBS's REST API, runs the builds that it accepts, and prints its address.",
+                          {{"host", "The address to listen on (default 127.0.0.1)"},
+                           {"port", "The port; 0 for any free one (default 5000)"}}},
+                         own_words(words), {builder_options()});
+    Config& config = arguments.config();
+    config.host = arguments.has("host") ? arguments.text("host") : config.host;
+    config.port = arguments.number("port", 0, UINT16_MAX).value_or(config.port);
+    const fs::path state_dir = arguments.open_store().folder();
+    serve({config, state_dir, absolute_path(arguments.text("out-dir")),
+           PipelineSettings(arguments, scheduler_words(words), state_dir)},
+          stop_on_signals());
+    return ExitStatus::done;
+}
+
+}  // namespace strata::modules

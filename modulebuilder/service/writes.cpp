@@ -1,0 +1,308 @@
+#include "modulebuilder/service/writes.hpp"
+
+#include "modulebuilder/build/git.hpp"
+#include "modulebuilder/build/reuse.hpp"
+#include "modulebuilder/build/sources.hpp"
+#include "modulebuilder/build/submit.hpp"
+#include "modulebuilder/service/queries.hpp"
+#include "modulebuilder/store/import.hpp"
+#include "toolkit/base/hash.hpp"
+#include "toolkit/base/json.hpp"
+#include "toolkit/base/log.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata::modules {
+namespace {
+
+constexpr int created = 201;
+
+Json parse_submitted(const std::string& text, const std::string& origin) {
+    try {
+        return parse_json(text, origin);
+    } catch (const Error& error) {
+        throw bad_request(bad_input("Invalid JSON submitted: {}", error.what()));
+    }
+}
+
+/// The parameters of a request, from JSON or from a form.
+class Parameters {
+public:
+    explicit Parameters(const Request& request)
+        : values_(request.form ? Json::object() : parse_submitted(request.body, "the request")) {
+        if (!values_.is_object()) {
+            throw bad_request(bad_input("Invalid JSON submitted: it must be an object"));
+        }
+        for (const auto& part : request.form.value_or(std::vector<FormPart>{})) {
+            if (part.name == "yaml") {
+                upload_ = part;
+            } else {
+                const bool is_structured = part.name == "srpms" || part.name.ends_with("_overrides");
+                values_[part.name] = is_structured ? parse_submitted(part.content, part.name) : Json(part.content);
+            }
+        }
+    }
+
+    const std::optional<FormPart>& upload() const { return upload_; }
+    bool has(const std::string& key) const { return values_.contains(key) && !values_.at(key).is_null(); }
+
+    void allow_only(const Strings& keys) const {
+        Strings others;
+        for (const auto& entry : values_.items()) {
+            if (!contains(keys, entry.key())) {
+                others.push_back(entry.key());
+            }
+        }
+        if (!others.empty()) {
+            throw bad_request(bad_input("The request contains unspecified parameters: {}", join(others, ", ")));
+        }
+    }
+
+    /// Numbers and truth values count as their text.
+    std::string text(const std::string& key) const { return has(key) ? scalar(values_.at(key), key) : ""; }
+
+    Strings list(const std::string& key) const {
+        return has(key) ? strings(values_.at(key), key, "a list of strings") : Strings{};
+    }
+
+    StreamLists stream_lists(const std::string& key) const {
+        constexpr std::string_view wanted = "an object with module names as keys and arrays of streams as values";
+        StreamLists lists;
+        if (!has(key)) {
+            return lists;
+        }
+        if (!values_.at(key).is_object()) {
+            throw wrong_type(key, wanted);
+        }
+        for (const auto& entry : values_.at(key).items()) {
+            lists[entry.key()] = strings(entry.value(), key, wanted);
+        }
+        return lists;
+    }
+
+private:
+    static Refusal wrong_type(const std::string& key, std::string_view wanted) {
+        return bad_request(bad_input("The \"{}\" parameter must be {}", key, wanted));
+    }
+
+    static std::string scalar(const Json& value, const std::string& key) {
+        std::string text = value.is_string() ? value.get<std::string>() : dump_json(value);
+        if (value.is_structured() || text.find('\0') != std::string::npos) {
+            throw wrong_type(key, "a string");
+        }
+        return text;
+    }
+
+    static Strings strings(const Json& value, const std::string& key, std::string_view wanted) {
+        if (!value.is_array() ||
+            !std::all_of(value.begin(), value.end(), [](const Json& item) { return item.is_string(); })) {
+            throw wrong_type(key, wanted);
+        }
+        Strings items;
+        for (const auto& item : value) {
+            items.push_back(scalar(item, key));
+        }
+        return items;
+    }
+
+    Json values_;
+    std::optional<FormPart> upload_;
+};
+
+bool is_in(const User& user, const Strings& groups) {
+    return std::ranges::find_first_of(user.groups, groups) != user.groups.end();
+}
+
+void require_group(const User& user, const Strings& groups, const Config& config) {
+    if (!config.no_auth && !groups.empty() && !is_in(user, groups)) {
+        throw forbidden(bad_input("{} is not in any of the groups {}", user.name, join(groups, ", ")));
+    }
+}
+
+User authenticate(const std::string& authorization, const Config& config) {
+    if (config.no_auth) {
+        return {.name = "anonymous"};
+    }
+    const Strings words = split_words(authorization);
+    if (words.size() != 2 || to_lower(words[0]) != "bearer") {
+        throw Refusal(RefusalKind::unauthorized,
+                      bad_input("The request needs the header 'Authorization: Bearer TOKEN'"));
+    }
+    // Hashes are compared, so the time that this takes tells nothing about a token.
+    const auto user = std::ranges::find(config.users, hash_bytes(words[1]), &User::token_sha256);
+    if (user == config.users.end()) {
+        throw Refusal(RefusalKind::unauthorized, bad_input("The token is not valid"));
+    }
+    return *user;
+}
+
+/// Without authentication, a request may say whose it is.
+User acting_as(User user, const Parameters& parameters, const Config& config) {
+    if (parameters.has("owner") && !config.no_auth) {
+        throw bad_request(bad_input("The request contains 'owner' parameter, however NO_AUTH is not allowed"));
+    }
+    user.name = parameters.text("owner").empty() ? user.name : parameters.text("owner");
+    return user;
+}
+
+std::string checked_scmurl(const Parameters& parameters, const Config& config) {
+    std::string scmurl = parameters.text("scmurl");
+    if (scmurl.empty()) {
+        throw bad_request(bad_input("Missing scmurl"));
+    }
+    const ScmUrl url = parse_scmurl(scmurl);
+    require_allowed(url.repository, config.scmurls, "scmurls");
+    if (url.ref.empty()) {
+        throw bad_request(bad_input("The submitted scmurl {} is not valid", scmurl).next("End it in ?#COMMIT."));
+    }
+    return scmurl;
+}
+
+Submission read_module(const Call& call, const Parameters& parameters, bool scratch) {
+    const Config& config = call.store.config();
+    if (!parameters.upload() && !parameters.has("modulemd")) {
+        const std::string scmurl = checked_scmurl(parameters, config);
+        if (parameters.text("branch").empty()) {
+            throw bad_request(bad_input("Missing branch"));
+        }
+        if (parameters.has("module_name") || parameters.has("module_stream")) {
+            throw bad_request(bad_input("module_name and module_stream go only with a submitted modulemd"));
+        }
+        return submission_from_scm(call.store, scmurl, parameters.text("branch"));
+    }
+    if (!config.yaml_submit_allowed && !scratch) {
+        throw forbidden(bad_input("YAML submission is not enabled"));
+    }
+    const FormPart file = parameters.upload().value_or(FormPart{.content = parameters.text("modulemd")});
+    const std::string name = parameters.has("module_name") ? parameters.text("module_name") : file.filename;
+    const std::string text = decode_text(file.content, "modulemd");
+    if (name.empty() && WrittenModule(text, "modulemd").id().name.empty()) {
+        throw bad_request(bad_input("The module's name was not present in the modulemd file")
+                              .next("Use the \"module_name\" parameter."));
+    }
+    Submission submission =
+        submission_from_text(text, name.empty() ? "modulemd" : name, parameters.text("module_stream"));
+    submission.overrides.branch = parameters.text("branch");
+    return submission;
+}
+
+RebuildStrategy chosen_strategy(const Parameters& parameters, const Config& config) {
+    if (!parameters.has("rebuild_strategy")) {
+        return config.rebuild_strategy;
+    }
+    if (!config.rebuild_strategy_allow_override) {
+        throw bad_request(bad_input(
+            "The request contains the \"rebuild_strategy\" parameter but overriding the default isn't allowed"));
+    }
+    Strings names;
+    for (const RebuildStrategy strategy : config.rebuild_strategies_allowed) {
+        if (names.emplace_back(name_of(strategy)) == parameters.text("rebuild_strategy")) {
+            return strategy;
+        }
+    }
+    throw bad_request(bad_input("The rebuild method of \"{}\" is not allowed. Choose from: {}.",
+                                parameters.text("rebuild_strategy"), join(names, ", ")));
+}
+
+/// Custom SRPMs are named relative to `srpm_dir`, and cannot leave it.
+Strings uploaded_srpms(const Strings& names, const Config& config) {
+    Strings files;
+    for (const auto& name : names) {
+        std::error_code missing;
+        const fs::path folder = config.srpm_dir.empty() ? fs::path() : fs::canonical(config.srpm_dir, missing);
+        const fs::path file = fs::canonical(folder / name, missing);
+        if (folder.empty() || !file.string().starts_with(folder.string() + "/") || !fs::is_regular_file(file)) {
+            throw forbidden(bad_input("{} is not a file in the service's srpm_dir", name));
+        }
+        files.push_back(file);
+    }
+    return files;
+}
+
+}  // namespace
+
+Response submit_module(const Call& call) {
+    const Config& config = call.store.config();
+    const User caller = authenticate(call.request.authorization, config);
+    const Parameters parameters(call.request);
+    const User user = acting_as(caller, parameters, config);
+    require_group(user, config.allowed_groups, config);
+    parameters.allow_only({"branch", "buildrequire_overrides", "modulemd", "module_name", "module_stream", "owner",
+                           "rebuild_strategy", "require_overrides", "reuse_components_from", "scmurl", "scratch",
+                           "srpms"});
+    const bool scratch = contains({"true", "1"}, to_lower(parameters.text("scratch")));
+    if (scratch && !config.modules_allow_scratch) {
+        throw forbidden(bad_input("Scratch builds are not enabled"));
+    }
+    const RebuildStrategy strategy = chosen_strategy(parameters, config);
+
+    Submission submission = read_module(call, parameters, scratch);
+    submission.overrides.build = parameters.stream_lists("buildrequire_overrides");
+    submission.overrides.runtime = parameters.stream_lists("require_overrides");
+    submission.build.owner = user.name;
+    submission.build.scratch = scratch;
+    submission.build.strategy = strategy;
+    if (parameters.has("reuse_components_from")) {
+        submission.build.reused_module_id = named_donor(call.store, parameters.text("reuse_components_from"));
+    }
+    add_srpms(call.store, submission,
+              scratch ? uploaded_srpms(parameters.list("srpms"), config) : parameters.list("srpms"));
+
+    Strings builds;
+    const Submitted submitted = submit(call.store, std::move(submission),
+                                       [&](int64_t id) { builds.push_back(module_json(call, id, Detail::verbose)); });
+    if (builds.empty()) {
+        throw Refusal(
+            RefusalKind::exists,
+            bad_input(
+                "Module (state={}) already exists. Only a new build or the resubmission of a failed one is allowed.",
+                static_cast<int>(call.store.state_of(submitted.existing.back()))));
+    }
+    log::info("{} submitted {} build(s), from number {}", user.name, builds.size(), submitted.accepted[0]);
+    return {created, call.api_version == 1 ? builds[0] : "[" + join(builds, ",") + "]"};
+}
+
+Response cancel_module(const Call& call) {
+    const Config& config = call.store.config();
+    const User caller = authenticate(call.request.authorization, config);
+    const Parameters parameters(call.request);
+    const User user = acting_as(caller, parameters, config);
+    const bool is_admin = is_in(user, config.admin_groups);
+    require_group(user, is_admin ? Strings{} : config.allowed_groups, config);
+    call.store.database().transaction([&] {
+        const auto build = call.store.find(call.id);
+        if (!build) {
+            throw Refusal(RefusalKind::not_found, bad_input("No such module found."));
+        }
+        if (build->owner != user.name && !is_admin) {
+            throw forbidden(bad_input("You are not owner of this build and therefore cannot modify it."));
+        }
+        if (!contains({"failed", "4"}, parameters.text("state"))) {
+            throw bad_request(bad_input("An invalid state was submitted. Valid states values are: failed, 4"));
+        }
+        if (build->state > ModuleState::build) {
+            throw bad_request(
+                bad_input("To cancel a module build, it must be in one of the following states: build, init, wait"));
+        }
+        call.store.transition(call.id, build->state, ModuleState::failed, fmt::format("Canceled by {}.", user.name));
+    });
+    return {.body = module_json(call, call.id, Detail::verbose)};
+}
+
+Response import_from_scm(const Call& call) {
+    const Config& config = call.store.config();
+    if (config.allowed_groups_to_import_module.empty()) {
+        throw forbidden(bad_input("Import module API is disabled."));
+    }
+    require_group(authenticate(call.request.authorization, config), config.allowed_groups_to_import_module, config);
+    const Parameters parameters(call.request);
+    const FetchedModule fetched = fetch_module(call.store, checked_scmurl(parameters, config));
+    const auto documents = read_built_modules(fetched.text, fetched.file);
+    if (documents.size() != 1) {
+        throw bad_input("holds {} modules, not one", documents.size()).at(fetched.file);
+    }
+    const Imported imported = import_module(call.store, documents[0]);
+    return {created, fmt::format(R"({{"messages":{},"module":{}}})", dump_json(imported.messages),
+                                 module_json(call, imported.id, Detail::message))};
+}
+
+}  // namespace strata::modules
