@@ -33,6 +33,7 @@ const std::vector<Option>& common_options() {
         {"ignored-packages", "Specs or packages never to build (PACKAGE_IGNORE_LIST)"},
         {"prefer", "Packages that win a choice of providers, best first (PREFER)"},
         {"dry-run", "Only say what would be built, and why (DRY_RUN)", "", flag},
+        {"stop-on-fetch-fail", "Stop as soon as an RPM or a source cannot be had (STOP_ON_FETCH_FAIL)", "", flag},
         {"repo", ".repo files, folders of RPMs or URLs (REPO_LIST)"},
         {"repo-file", "The same as --repo"},
         {"base-repo", "The upstream repository (BASE_REPO)"},
@@ -133,6 +134,7 @@ Settings::Settings(const Arguments& arguments)
       ignore_list(arguments.words("ignored-packages")),
       prefer(arguments.words("prefer")),
       dry_run(arguments.flag("dry-run")),
+      stop_on_fetch_fail(arguments.flag("stop-on-fetch-fail")),
       fetch(fetch_settings_from(arguments)) {
     for (const auto& file : paths_of(arguments, "macros-file")) {
         macro_files.emplace_back(file);

@@ -62,6 +62,7 @@ struct Settings {
     std::vector<std::string> ignore_list;
     std::vector<std::string> prefer;
     bool dry_run = false;
+    bool stop_on_fetch_fail = false;
     FetchSettings fetch;
 
     fs::path artifacts_dir() const { return build_dir / "pkg_artifacts"; }

@@ -1,1 +1,1 @@
-strata_library(USES strata_rpm)
+strata_library(USES strata_rpm strata_settings)

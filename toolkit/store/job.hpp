@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 
 #include "toolkit/rpm/package.hpp"
 #include "toolkit/sandbox/recipe.hpp"

@@ -1,0 +1,25 @@
+#include "pkgworker/worker.hpp"
+#include "toolkit/base/cli.hpp"
+#include "toolkit/base/fields.hpp"
+#include "toolkit/base/files.hpp"
+
+int main(int argc, char** argv) {
+    using namespace strata;
+    return run_tool(argc, argv, [](const std::vector<std::string>& words) {
+        const Arguments arguments({"pkgworker",
+                                   "Runs one build in one clean root. The scheduler writes the job.",
+                                   {{"job", "The job's JSON file"},
+                                    {"roots-dir", "Local folder for bases and layers, in place of the job's"}}},
+                                  words);
+        const fs::path file = arguments.required("job");
+        auto job = from_json<Job>(read_file(file), file);
+        check_format(job.format, job_format, file);
+        if (job.output.empty() || job.base.id.empty()) {
+            throw bad_input("is not a job").at(file).next("Give a file that the scheduler wrote.");
+        }
+        if (arguments.has("roots-dir")) {
+            job.roots_dir = absolute_path(arguments.text("roots-dir"));
+        }
+        return job.kind == JobKind::shell ? open_shell(job) : run_job(job);
+    });
+}

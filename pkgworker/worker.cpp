@@ -1,0 +1,242 @@
+#include "pkgworker/worker.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "pkgworker/workspace.hpp"
+#include "toolkit/base/fields.hpp"
+#include "toolkit/base/hash.hpp"
+#include "toolkit/base/log.hpp"
+#include "toolkit/base/text.hpp"
+#include "toolkit/rpm/header.hpp"
+
+namespace strata {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using std::chrono::milliseconds;
+
+constexpr size_t max_log_size = size_t{4} << 30;
+constexpr size_t tail_size = 1 << 16;
+constexpr int status_of_generated_requirements = 11;
+
+/// The build's log file, and its end for finding out what went wrong.
+class BuildLog {
+public:
+    explicit BuildLog(const fs::path& file) : path_(file) {
+        fs::create_directories(file.parent_path());
+        file_ = open_file(file, O_WRONLY | O_CREAT | O_TRUNC);
+    }
+
+    void add(std::string_view text) {
+        if ((size_ += text.size()) > max_log_size) {
+            throw failure("the log has passed the limit of {} GiB", max_log_size >> 30);
+        }
+        write_all(file_.get(), text, path_);
+        tail_ += text;
+        if (tail_.size() > 2 * tail_size) {
+            tail_.erase(0, tail_.size() - tail_size);
+        }
+        if (const size_t start = text.rfind("Executing(%"); start != std::string_view::npos) {
+            section_ = text.substr(start + 10, text.find(')', start) - start - 10);
+        }
+        if (text.find("Processing files: ") != std::string_view::npos) {
+            section_ = "%files";
+        }
+    }
+
+    const std::string& section() const { return section_; }
+    bool mentions(std::string_view text) const { return tail_.find(text) != std::string::npos; }
+
+private:
+    fs::path path_;
+    Descriptor file_;
+    size_t size_ = 0;
+    std::string tail_;
+    std::string section_ = "spec";
+};
+
+/// Regular files only: a build must not make us follow a link to the host's files.
+std::vector<fs::path> rpms_below(const fs::path& folder) {
+    std::vector<fs::path> files;
+    if (fs::is_directory(fs::symlink_status(folder))) {
+        for (const auto& entry : fs::recursive_directory_iterator(folder)) {
+            if (fs::is_regular_file(entry.symlink_status()) && entry.path().extension() == ".rpm") {
+                files.push_back(entry.path());
+            }
+        }
+    }
+    std::ranges::sort(files);
+    return files;
+}
+
+class Build {
+public:
+    Build(const Job& job, fs::path output) : job_(job), output_(std::move(output)), log_(job.log) {}
+
+    JobResult run() {
+        try {
+            result_.section = "root";
+            log_.add(fmt::format("Root: the {} base and {} packages\n", name_of(job_.base.kind), job_.packages.size()));
+            for (const auto& package : job_.packages) {
+                log_.add(fmt::format("  {}\n", package.label));
+            }
+            for (const auto& note : job_.notes) {
+                log_.add(note + "\n");
+            }
+            const Workspace workspace(job_);
+            result_.section = "sources";
+            workspace.stage();
+            build_in(workspace);
+        } catch (const Error& error) {
+            fail(error.status() == ExitStatus::machine_lacks ? Outcome::machine_fault : Outcome::failed, error.what());
+        } catch (const fs::filesystem_error& error) {
+            const bool missing = error.code() == std::errc::no_such_file_or_directory;
+            fail(missing ? Outcome::failed : Outcome::machine_fault, error.what());
+        }
+        result_.milliseconds = elapsed().count();
+        return result_;
+    }
+
+private:
+    milliseconds elapsed() const { return std::chrono::duration_cast<milliseconds>(Clock::now() - start_); }
+
+    void fail(Outcome outcome, const std::string& message) {
+        result_.outcome = outcome;
+        result_.message = message;
+        result_.packages.clear();
+        result_.files.clear();
+    }
+
+    void build_in(const Workspace& workspace) {
+        if (job_.met_requirements && !generated_requirements_are_met(workspace)) {
+            return;
+        }
+        const bool done = job_.kind == JobKind::source ? rpmbuild(workspace, {"-bs"})
+                          : job_.kind == JobKind::test ? rpmbuild(workspace, {"-bi"})
+                                                       : rpmbuild(workspace, {"-ba", "--nocheck", "--noclean"});
+        if (!done) {
+            return;
+        }
+        collect(workspace);
+        result_.outcome = Outcome::built;
+        result_.section.clear();
+        if (job_.keep_tree) {
+            workspace.keep_tree();
+        } else if (job_.kind == JobKind::build) {
+            remove_tree(workspace.kept_tree());
+        }
+    }
+
+    bool rpmbuild(const Workspace& workspace, std::vector<std::string> command, int also_fine = 0) {
+        command.insert(command.begin(), {"rpmbuild", "--nodeps"});
+        if (!job_.target_arch.empty()) {
+            command.push_back("--target=" + job_.target_arch);
+        }
+        command.push_back(workspace.spec());
+        log_.add(join(command, " ") + "\n");
+        const auto limit = job_.timeout_seconds == 0
+                               ? std::nullopt
+                               : std::optional<milliseconds>(std::chrono::seconds(job_.timeout_seconds) - elapsed());
+        const SandboxResult ended =
+            Sandbox(workspace.layout(), execute(command)).finish([&](std::string_view text) { log_.add(text); }, limit);
+        result_.peak_memory = std::max(result_.peak_memory, ended.peak_memory);
+        result_.section = log_.section() == "%buildrequires" ? "%generate_buildrequires" : log_.section();
+        if (ended.timed_out) {
+            fail(Outcome::timed_out, fmt::format("timed out after {} s (PACKAGE_BUILD_TIMEOUT)", job_.timeout_seconds));
+        } else if (ended.status == 0 || ended.status == also_fine) {
+            return true;
+        } else if (log_.mentions("No space left on device") && fs::space(workspace.home()).available < (16 << 20)) {
+            fail(Outcome::machine_fault, "the disk is full\n  Free some space and run again; finished work is kept.");
+            return false;
+        } else {
+            fail(Outcome::failed, fmt::format("rpmbuild ended with status {}", ended.status));
+        }
+        workspace.keep_tree();
+        return false;
+    }
+
+    bool generated_requirements_are_met(const Workspace& workspace) {
+        if (!rpmbuild(workspace, {"-br", "--nocheck"}, status_of_generated_requirements)) {
+            return false;
+        }
+        Dependencies asked;
+        for (const auto& file : rpms_below(workspace.home() / "SRPMS")) {
+            asked = read_package(file).requirements;
+            fs::remove(file);
+        }
+        if (std::ranges::includes(*job_.met_requirements, asked)) {
+            return true;
+        }
+        result_.outcome = Outcome::needs_more;
+        result_.generated_requirements = asked;
+        return false;
+    }
+
+    void collect(const Workspace& workspace) {
+        result_.section = "packaging";
+        for (const char* folder : {"RPMS", "SRPMS"}) {
+            for (const auto& file : rpms_below(workspace.home() / folder)) {
+                Package package = read_package(file);
+                const std::string name = package.arch == "src" ? file.filename().string() : package.file_name();
+                if (name.find('/') != std::string::npos || package.arch.starts_with('.')) {
+                    throw failure("the build left an RPM with the name '{}'", name);
+                }
+                link_or_copy(file, output_ / name);
+                result_.files[name] = hash_file(output_ / name);
+                if (package.arch != "src") {
+                    result_.packages.push_back(std::move(package));
+                }
+            }
+        }
+    }
+
+    const Job& job_;
+    fs::path output_;
+    BuildLog log_;
+    Clock::time_point start_ = Clock::now();
+    JobResult result_;
+};
+
+}  // namespace
+
+ExitStatus run_job(const Job& job) {
+    ::umask(022);
+    const ScratchDir scratch(job.output.parent_path(), "partial");
+    const fs::path output = scratch.path() / "output";
+    const JobResult result = Build(job, output).run();
+    write_file(output / result_file, to_json(result));
+    // If the job ran twice, the first result stands.
+    if (::rename(output.c_str(), job.output.c_str()) != 0 && errno != ENOTEMPTY && errno != EEXIST) {
+        throw system_error("publish the result", job.output);
+    }
+    return result.outcome == Outcome::built || result.outcome == Outcome::needs_more ? ExitStatus::done
+           : result.outcome == Outcome::machine_fault                                ? ExitStatus::machine_lacks
+                                                                                     : ExitStatus::failed;
+}
+
+ExitStatus open_shell(const Job& job) {
+    Workspace workspace(job);
+    if (fs::exists(workspace.kept_tree())) {
+        workspace.use_kept_tree();
+        log::info("{} holds the tree that the last build of {} left; changes to it stay.", build_home.string(),
+                  job.name);
+    } else {
+        workspace.stage();
+    }
+    log::info("To build by hand: rpmbuild --nodeps -ba {}", workspace.spec());
+    RootLayout layout = workspace.layout();
+    layout.interactive = true;
+    const char* terminal = std::getenv("TERM");
+    layout.environment.push_back(fmt::format("TERM={}", terminal != nullptr ? terminal : "dumb"));
+    // Ctrl-C is for the shell.
+    std::signal(SIGINT, SIG_IGN);
+    const auto result = Sandbox(layout, execute({"sh", "-c", "command -v bash >/dev/null && exec bash; exec sh"}))
+                            .finish([](std::string_view /*text*/) {});
+    return result.status == 0 ? ExitStatus::done : ExitStatus::failed;
+}
+
+}  // namespace strata

@@ -1,0 +1,84 @@
+#include "pkgworker/workspace.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include "toolkit/base/hash.hpp"
+#include "toolkit/base/text.hpp"
+#include "toolkit/sandbox/layers.hpp"
+#include "toolkit/sandbox/macros.hpp"
+
+namespace strata {
+
+Workspace::Workspace(const Job& job)
+    : job_(job),
+      roots_(job.roots_dir),
+      base_(roots_, job.base),
+      scratch_(roots_.scratch()),
+      home_(scratch_.path() / "home"),
+      layout_(layout_with(base_, job.packages)) {
+    layout_.mounts = {{home_, build_home, true}};
+    layout_.environment = {fmt::format("SOURCE_DATE_EPOCH={}", job.source_date),
+                           fmt::format("RPM_BUILD_NCPUS={}", job.threads)};
+    if (!job.ccache_dir.empty()) {
+        use_ccache();
+    }
+}
+
+void Workspace::use_ccache() {
+    const fs::path links = scratch_.path() / "ccache";
+    fs::create_directories(links);
+    fs::create_directories(job_.ccache_dir);
+    for (const char* compiler : {"cc", "c++", "gcc", "g++", "clang", "clang++"}) {
+        fs::create_symlink("/usr/bin/ccache", links / compiler);
+    }
+    layout_.mounts.push_back({links, "/run/ccache"});
+    layout_.mounts.push_back({job_.ccache_dir, "/var/cache/ccache", true});
+    layout_.environment.insert(layout_.environment.end(),
+                               {"CCACHE_DIR=/var/cache/ccache", "CCACHE_COMPILERCHECK=content",
+                                fmt::format("PATH=/run/ccache:{}", root_search_path)});
+}
+
+std::string Workspace::spec() const {
+    return build_home / "SPECS" / job_.spec.path.filename();
+}
+
+fs::path Workspace::kept_tree() const {
+    return roots_.path() / "kept" / job_.spec_name;
+}
+
+/// Modes and times are fixed, since the SRPM records them.
+void Workspace::stage_file(const JobFile& file, const fs::path& copy) const {
+    fs::create_directories(copy.parent_path());
+    fs::copy_file(file.path, copy);
+    if (hash_file(copy) != file.sha256) {
+        throw failure("changed after the build was planned").at(file.path).next("Run again.");
+    }
+    const bool executable = (fs::status(copy).permissions() & fs::perms::owner_exec) != fs::perms::none;
+    if (file.is_text) {
+        write_file(copy, read_text(copy));
+    }
+    ::chmod(copy.c_str(), executable ? 0755 : 0644);
+    const timespec times[2]{{job_.source_date, 0}, {job_.source_date, 0}};
+    ::utimensat(AT_FDCWD, copy.c_str(), times, 0);
+}
+
+void Workspace::stage() const {
+    stage_file(job_.spec, home_ / "SPECS" / job_.spec.path.filename());
+    for (const auto& [name, file] : job_.sources) {
+        stage_file(file, home_ / "SOURCES" / name);
+    }
+    write_macros(home_, base_, job_.common_macros, job_.macros, job_.threads);
+}
+
+void Workspace::keep_tree() const {
+    remove_tree(kept_tree());
+    fs::create_directories(kept_tree().parent_path());
+    fs::rename(home_, kept_tree());
+}
+
+void Workspace::use_kept_tree() {
+    home_ = layout_.mounts.front().source = kept_tree();
+}
+
+}  // namespace strata
