@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+
+#include "toolkit/rpm/package.hpp"
+
+namespace strata {
+
+struct OutsidePackage;
+
+/// Where a provider stands in the order of choice, best first.
+enum class Tier : uint8_t {
+    /// A local spec declares it.
+    declared,
+    /// A local spec that is still to be built may turn out to provide it.
+    guessed,
+    /// A local spec's built RPM provides it.
+    generated,
+    base,
+    /// An older RPM of a member of the build cycle at hand.
+    seed,
+    /// An RPM in OUT_DIR that belongs to no spec of the tree.
+    output,
+    repository,
+    /// Only the toolchain manifest says that the base has it.
+    toolchain,
+    /// A local spec declares it, but using that would close a cycle.
+    withheld,
+};
+
+/// A package that has a capability of some name.
+struct Offer {
+    const Package* package = nullptr;
+    Tier tier = Tier::declared;
+    /// For local packages: the caller's number for the build that makes it.
+    std::optional<uint32_t> maker;
+    const OutsidePackage* outside = nullptr;
+};
+
+using Offers = std::vector<Offer>;
+
+/// A place to look for providers. It may offer any package that has the name; versions are checked by the resolver.
+class Providers {
+public:
+    Providers() = default;
+    Providers(const Providers&) = delete;
+    Providers& operator=(const Providers&) = delete;
+    virtual ~Providers() = default;
+
+    virtual void offer(const Dependency& wanted, Offers& offers) = 0;
+    /// Where an offer of this place comes from, as "the base".
+    virtual std::string origin_of(const Offer& offer) const = 0;
+};
+
+/// All that is not local, in the order of choice. A place may be null.
+struct OuterProviders {
+    Providers* base = nullptr;
+    Providers* output = nullptr;
+    Providers* repositories = nullptr;
+    /// The base's RPM database is the whole truth about it, so it can conflict and can seed a cycle.
+    bool base_is_rpms = false;
+    /// For messages: "the base, OUT_DIR/RPMS, ...".
+    std::string description;
+};
+
+}  // namespace strata
