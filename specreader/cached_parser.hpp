@@ -1,0 +1,34 @@
+#pragma once
+
+#include "specreader/parse_worker.hpp"
+#include "toolkit/base/sqlite.hpp"
+#include "toolkit/settings/settings.hpp"
+#include "toolkit/store/digests.hpp"
+
+namespace strata {
+
+struct ParseQuestion {
+    std::string path;
+    std::vector<std::string> macros;
+};
+
+/// Answers from earlier runs where the spec, the files it read, the macros and the root are as they were.
+class CachedParser {
+public:
+    CachedParser(const Settings& settings, ParseRoot root, FileDigests& digests);
+
+    /// Each spec has one remembered answer for each `purpose`, which keeps the cache from growing.
+    std::vector<Parsed> parse(const std::string& purpose, const std::vector<ParseQuestion>& questions);
+
+private:
+    std::string key_of(const ParseQuestion& question);
+    std::map<std::string, std::string> digests_of_reads(const std::string& path, const Parsed& parsed);
+
+    const Settings& settings_;
+    ParseRoot root_;
+    FileDigests& digests_;
+    std::string root_digest_;
+    Database database_;
+};
+
+}  // namespace strata

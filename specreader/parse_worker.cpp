@@ -1,0 +1,130 @@
+#include "specreader/parse_worker.hpp"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "specreader/hooks.hpp"
+#include "specreader/parser.hpp"
+#include "specreader/sections.hpp"
+#include "specreader/version_macros.hpp"
+#include "toolkit/base/fields.hpp"
+#include "toolkit/base/text.hpp"
+#include "toolkit/sandbox/macros.hpp"
+
+namespace strata {
+namespace {
+
+constexpr int status_after_side_effects = 10;
+
+/// rpm says "line 7: cause", or "file: line 7: cause".
+std::string locate_error(const std::string& messages, const std::string& path) {
+    auto lines = split_words(messages, "\n");
+    lines.resize(std::clamp<size_t>(lines.size(), 1, 3));
+    std::string cause = replace_all(join(lines, "; "), (build_home / "SPECS/").string(), "");
+    const size_t mark = cause.find("line ");
+    const size_t colon = cause.find(':', mark);
+    const auto line =
+        colon == std::string::npos ? std::nullopt : parse_integer(cause.substr(mark + 5, colon - mark - 5));
+    if (!line) {
+        return fmt::format("{}: {}", path, cause.empty() ? "rpm cannot parse it" : cause.substr(0, 500));
+    }
+    const bool names_the_file = cause.substr(0, mark).ends_with(".spec: ");
+    cause.erase(names_the_file ? 0 : mark, colon + 2 - (names_the_file ? 0 : mark));
+    return fmt::format("{}:{}: {}", path, *line, cause.substr(0, 500));
+}
+
+bool is_excluded(const RawSpec& raw, const std::string& arch) {
+    const auto lists = [&](const std::vector<std::string>& arches) { return std::ranges::count(arches, arch) > 0; };
+    return lists(raw.excluded_arches) || (!raw.exclusive_arches.empty() && !lists(raw.exclusive_arches));
+}
+
+}  // namespace
+
+ParseWorker::ParseWorker(const ParseRoot& root, int command_memory)
+    : root_(root), in_process_(can_parse_in_process(root.base->facts())), answer_(memory_file()) {
+    reset_home();
+    const std::string foreign_arch = root.target_arch == machine_arch() ? "" : root.target_arch;
+    parser_ = in_process_ ? make_librpm_parser(root.base->facts(), foreign_arch, command_memory)
+                          : make_rpmspec_parser(foreign_arch);
+}
+
+ParseWorker::~ParseWorker() = default;
+
+void ParseWorker::reset_home() const {
+    for (const auto& folder : {build_home, fs::path("/tmp"), fs::path("/var/tmp")}) {
+        std::ranges::for_each(list_folder(folder), remove_tree);
+    }
+    write_macros(build_home, *root_.base, root_.common_macros, {}, processor_count());
+}
+
+Parsed ParseWorker::parse_here(const ParseRequest& request, const fs::path& file) const {
+    Parsed parsed{.has_bootstrap = has_bootstrap_conditional(request.text),
+                  .version_references = version_references(request.text)};
+    try {
+        RawSpec raw = parser_->parse(file, request.macros);
+        parsed.is_excluded = is_excluded(raw, root_.target_arch);
+        parsed.spec = std::move(raw.spec);
+        read_sections(raw.expanded, parsed);
+    } catch (const Error& error) {
+        parsed.error = locate_error(error.cause(), request.path);
+    }
+    const FolderReads reads = folder_reads();
+    parsed.spec.included_files.assign(reads.included.begin(), reads.included.end());
+    parsed.spec.consulted_files.assign(reads.consulted.begin(), reads.consulted.end());
+    const auto mentions = [&](const char* text) { return request.text.find(text) != std::string::npos; };
+    parsed.consults_folder = in_process_
+                                 ? reads.whole_folder
+                                 : mentions("%include") || mentions("load") || mentions("%(") || mentions("io.open");
+    for (const auto& name : reads.included) {
+        const auto more = version_references(read_file_if_exists(build_home / "SOURCES" / name).value_or(""));
+        parsed.version_references.insert(parsed.version_references.end(), more.begin(), more.end());
+    }
+    return parsed;
+}
+
+std::string ParseWorker::parse(const ParseRequest& request) {
+    const fs::path file = build_home / "SPECS" / fs::path(request.path).filename();
+    write_file(file, request.text);
+    fs::create_symlink(request.folder, build_home / "SOURCES");
+    const pid_t child = ::fork();
+    if (child == 0) {
+        const rlimit memory{root_.limits.memory, root_.limits.memory};
+        const rlimit no_core{0, 0};
+        ::setrlimit(RLIMIT_DATA, &memory);
+        ::setrlimit(RLIMIT_CORE, &no_core);
+        ::alarm(static_cast<unsigned>(root_.limits.time.count()));
+        write_all(answer_.get(), to_json(parse_here(request, file)));
+        ::_exit(folder_reads().had_side_effects || !in_process_ ? status_after_side_effects : 0);
+    }
+    if (child < 0) {
+        throw system_error("start a parser");
+    }
+    const int status = wait_for(child);
+    std::string answer = read_back(answer_);
+    if (::ftruncate(answer_.get(), 0) != 0 || ::lseek(answer_.get(), 0, SEEK_SET) != 0) {
+        throw system_error("reuse a file in memory");
+    }
+    if (status == 0) {
+        fs::remove(file);
+        fs::remove(build_home / "SOURCES");
+    } else {
+        // In our own PID namespace, this reaches only what the spec left running.
+        ::kill(-1, SIGKILL);
+        reset_home();
+    }
+    if (!answer.empty() && (status == 0 || status == status_after_side_effects)) {
+        return answer;
+    }
+    const std::string cause =
+        status == 128 + SIGALRM
+            ? fmt::format("parsing did not end within the limit of {} s (PARSE_TIMEOUT); a macro may never end",
+                          root_.limits.time.count())
+            : fmt::format("rpm ended with status {}; a macro may have passed the memory limit of {} MiB", status,
+                          root_.limits.memory >> 20);
+    return to_json(Parsed{.error = fmt::format("{}: {}", request.path, cause)});
+}
+
+}  // namespace strata

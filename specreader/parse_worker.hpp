@@ -1,0 +1,39 @@
+#pragma once
+
+#include "specreader/parsed.hpp"
+#include "toolkit/sandbox/base.hpp"
+
+namespace strata {
+
+/// What holds for every parse in one kind of root.
+struct ParseRoot {
+    const Base* base = nullptr;
+    std::vector<RootPackage> packages;
+    std::string common_macros;
+    std::string target_arch;
+    ParseLimits limits;
+};
+
+/// Parses requests one after another inside a root, each in a copy of this process.
+class ParseWorker {
+public:
+    /// Must be made inside the root. `command_memory` is shared by all workers.
+    ParseWorker(const ParseRoot& root, int command_memory);
+    ParseWorker(const ParseWorker&) = delete;
+    ParseWorker& operator=(const ParseWorker&) = delete;
+    ~ParseWorker();
+
+    /// A `Parsed` as JSON, also when the spec hangs or crashes rpm.
+    std::string parse(const ParseRequest& request);
+
+private:
+    Parsed parse_here(const ParseRequest& request, const fs::path& file) const;
+    void reset_home() const;
+
+    const ParseRoot& root_;
+    std::unique_ptr<class Parser> parser_;
+    bool in_process_;
+    Descriptor answer_;
+};
+
+}  // namespace strata

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "specreader/parsed.hpp"
+#include "toolkit/base/files.hpp"
+#include "toolkit/settings/settings.hpp"
+
+namespace strata {
+
+std::vector<Option> with_parse_options(std::vector<Option> own);
+ParseLimits parse_limits(const Arguments& arguments);
+
+/// The specs of SPECS_DIR that are for the target architecture, sorted by path. One error names all that do not parse.
+std::vector<Spec> read_tree(const Settings& settings, const ParseLimits& limits);
+
+}  // namespace strata

@@ -1,0 +1,16 @@
+#include "specreader/tree.hpp"
+#include "specreader/version_macros.hpp"
+
+int main(int argc, char** argv) {
+    using namespace strata;
+    return run_tool(argc, argv, [](const std::vector<std::string>& words) {
+        const Arguments arguments(
+            {"versionsprocessor", "Writes each spec's version, release and epoch as rpm macros.",
+             with_parse_options({{"output", "macros.releaseversions; in BUILD_DIR/pkg_artifacts by default"}})},
+            words);
+        const Settings settings(arguments);
+        write_file(settings.artifact(arguments, "output", "macros.releaseversions"),
+                   VersionMacros(read_tree(settings, parse_limits(arguments)), settings.dist_tag).file_text());
+        return ExitStatus::done;
+    });
+}
