@@ -1,0 +1,184 @@
+#include "graphpkgfetcher/fetcher.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "toolkit/base/log.hpp"
+#include "toolkit/base/text.hpp"
+#include "toolkit/fetch/sources.hpp"
+#include "toolkit/graph/algorithms.hpp"
+#include "toolkit/repo/leftovers.hpp"
+#include "toolkit/repo/resolver.hpp"
+#include "toolkit/repo/site.hpp"
+
+namespace strata {
+namespace {
+
+class Fetcher {
+public:
+    Fetcher(const Settings& settings, Graph& graph)
+        : settings_(settings),
+          graph_(graph),
+          adjacency_(adjacency_of(graph)),
+          digests_(settings.cache_dir() / "digests-of-builds"),
+          site_(settings, digests_, Site::View::fresh),
+          records_(settings.cache_dir(), digests_),
+          output_(settings, digests_),
+          leftovers_(settings, graph.specs, output_, records_),
+          outer_(site_.providers(&leftovers_.providers())),
+          resolver_(outer_) {
+        for (const auto& spec : graph.specs) {
+            guesses_.insert(spec.guesses.begin(), spec.guesses.end());
+        }
+    }
+
+    ExitStatus run() {
+        const std::vector<bool> wanted = reachable_from(adjacency_, goals());
+        std::vector<NodeId> coming;
+        for (SpecId id = 0; id < graph_.specs.size(); ++id) {
+            if (wanted[id] && will_be_built(id)) {
+                coming.push_back(id);
+            }
+        }
+        const std::vector<bool> in_a_root = reachable_from(adjacency_, coming);
+        for (NodeId id = 0; id < graph_.nodes.size(); ++id) {
+            if (graph_.nodes[id].type == NodeType::remote && !graph_.nodes[id].spec && wanted[id]) {
+                resolve(graph_.nodes[id], in_a_root[id]);
+            }
+        }
+        if (!settings_.dry_run) {
+            download(coming);
+        }
+        digests_.save();
+        if (failures_.empty() || !settings_.stop_on_fetch_fail) {
+            return ExitStatus::done;
+        }
+        for (const auto& failure : failures_) {
+            log::error("{}", failure);
+        }
+        log::error(
+            "stopped, since STOP_ON_FETCH_FAIL is y\n  Supply what is missing, or set it to n to build the rest.");
+        return ExitStatus::failed;
+    }
+
+private:
+    std::vector<NodeId> goals() {
+        const auto ignored = find_specs(graph_.specs, settings_.ignore_list, "PACKAGE_IGNORE_LIST");
+        ignored_.insert(ignored.begin(), ignored.end());
+        const auto forced = find_specs(graph_.specs, settings_.rebuild_list, "PACKAGE_REBUILD_LIST");
+        forced_.insert(forced.begin(), forced.end());
+        auto listed = find_specs(graph_.specs, settings_.build_list, "PACKAGE_BUILD_LIST");
+        std::vector<NodeId> nodes;
+        for (NodeId id = 0; id < graph_.nodes.size(); ++id) {
+            const Node& node = graph_.nodes[id];
+            if (node.type != NodeType::remote && node.spec && !ignored_.contains(*node.spec) &&
+                (listed.empty() || forced_.contains(*node.spec) || std::ranges::binary_search(listed, *node.spec))) {
+                nodes.push_back(id);
+            }
+        }
+        return nodes;
+    }
+
+    bool will_be_built(SpecId id) {
+        const Spec& spec = graph_.specs[id];
+        const Publication* publication = output_.publication_of(spec.path);
+        const bool is_current =
+            publication != nullptr
+                ? publication->spec_digest == digests_.of(spec.path)
+                : fs::exists(settings_.rpms_dir() / spec.packages[0].arch / spec.packages[0].file_name());
+        return !ignored_.contains(id) && (!is_current || forced_.contains(id));
+    }
+
+    void resolve(Node& node, bool is_in_a_root) {
+        const Dependency& wanted = node.capability;
+        const ChoiceRules rules{&settings_.prefer};
+        const Formula formula = Formula::of(wanted);
+        const Offers choices = resolver_.first_choices(formula, no_specs_, rules);
+        const bool may_be_local = guesses_.contains(wanted.name);
+        if (!choices.empty()) {
+            node.state = NodeState::cached;
+            node.provider = Candidates(no_specs_, outer_, rules).describe(choices[0]);
+        } else if (is_in_a_root && !may_be_local && !wanted.is_rich() && !wanted.may_be_generated()) {
+            failures_.push_back(fmt::format("nothing provides {}\n  looked in: {}", wanted.text(), outer_.description));
+        }
+        if (is_in_a_root && !may_be_local && std::ranges::count(choices, Tier::repository, &Offer::tier) > 0) {
+            add_closure(choices);
+        }
+    }
+
+    /// Whatever a local spec declares is left out, since that comes first.
+    void add_closure(Offers pending) {
+        if (declared_.empty()) {
+            for (const auto& node : graph_.nodes) {
+                declared_.insert(node.type == NodeType::run ? node.capability.name : "");
+            }
+        }
+        while (!pending.empty()) {
+            const Offer offer = pending.back();
+            pending.pop_back();
+            if (offer.outside == nullptr || !seen_.insert(offer.outside).second) {
+                continue;
+            }
+            rpms_.push_back(offer.outside);
+            for (const auto& formula : formulas_of(offer.package->requirements)) {
+                if (!declared_.contains(formula.plain.name) && !guesses_.contains(formula.plain.name) &&
+                    !meets(*offer.package, formula)) {
+                    std::ranges::copy(resolver_.first_choices(formula, no_specs_, {&settings_.prefer}),
+                                      std::back_inserter(pending));
+                }
+            }
+        }
+    }
+
+    /// A failure here is the scheduler's to report, as that package's, unless the user wants to stop at once.
+    void download(const std::vector<NodeId>& coming) {
+        std::vector<const Spec*> specs;
+        std::ranges::transform(coming, std::back_inserter(specs), [&](NodeId id) { return &graph_.specs[id]; });
+        Sources sources(settings_);
+        sources.prefetch(specs);
+        site_.repositories().prefetch(rpms_);
+        if (!settings_.stop_on_fetch_fail) {
+            return;
+        }
+        const auto attempt = [&](const auto& fetch) {
+            try {
+                fetch();
+            } catch (const Error& error) {
+                failures_.emplace_back(error.what());
+            }
+        };
+        for (const Spec* spec : specs) {
+            attempt([&] { sources.fetch(*spec); });
+        }
+        for (const OutsidePackage* rpm : rpms_) {
+            attempt([&] { site_.repositories().file_of(*rpm); });
+        }
+    }
+
+    const Settings& settings_;
+    Graph& graph_;
+    Adjacency adjacency_;
+    FileDigests digests_;
+    Site site_;
+    Records records_;
+    Output output_;
+    Leftovers leftovers_;
+    OuterProviders outer_;
+    Resolver resolver_;
+    NoProviders no_specs_;
+    std::set<SpecId> ignored_;
+    std::set<SpecId> forced_;
+    std::set<std::string> guesses_;
+    std::set<std::string> declared_;
+    std::set<const OutsidePackage*> seen_;
+    std::vector<const OutsidePackage*> rpms_;
+    std::vector<std::string> failures_;
+};
+
+}  // namespace
+
+ExitStatus resolve_and_fetch(const Settings& settings, Graph& graph) {
+    return Fetcher(settings, graph).run();
+}
+
+}  // namespace strata

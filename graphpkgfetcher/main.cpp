@@ -1,0 +1,18 @@
+#include "graphpkgfetcher/fetcher.hpp"
+#include "toolkit/graph/graph_file.hpp"
+
+int main(int argc, char** argv) {
+    using namespace strata;
+    return run_tool(argc, argv, [](const std::vector<std::string>& words) {
+        const Arguments arguments(
+            {"graphpkgfetcher", "Resolves the graph's remote nodes, and downloads what the coming builds need.",
+             with_common_options({{"input", "graph.dot; in BUILD_DIR/pkg_artifacts by default"},
+                                  {"output", "cached_graph.dot; likewise"}})},
+            words);
+        const Settings settings(arguments);
+        Graph graph = read_graph(settings.artifact(arguments, "input", "graph.dot"));
+        const ExitStatus status = resolve_and_fetch(settings, graph);
+        write_graph(settings.artifact(arguments, "output", "cached_graph.dot"), graph);
+        return status;
+    });
+}

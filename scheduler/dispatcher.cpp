@@ -1,0 +1,156 @@
+#include "scheduler/dispatcher.hpp"
+
+#include "scheduler/interrupt.hpp"
+#include "toolkit/base/fields.hpp"
+#include "toolkit/base/log.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata {
+
+JobResult result_of(const JobEnd& end, const Job& job) {
+    if (!end.fault.empty()) {
+        return {.section = "worker", .message = end.fault};
+    }
+    const fs::path file = job.output / result_file;
+    auto result = from_json<JobResult>(read_file(file), file);
+    check_format(result.format, job_format, file);
+    if (result.outcome == Outcome::machine_fault) {
+        remove_tree(job.output);
+        throw machine_lacks("{}", result.message).during("building " + job.name);
+    }
+    return result;
+}
+
+int64_t Dispatcher::now() const {
+    return std::chrono::duration_cast<std::chrono::milliseconds>(std::chrono::steady_clock::now() - start_).count();
+}
+
+std::string Dispatcher::title_of(const Task& task) const {
+    constexpr std::array prefixes{"", "the first pass of ", "the tests of "};
+    return prefixes.at(static_cast<size_t>(task.kind)) + parts_.specs[task.spec].srpm_name() +
+           (task.bootstrap ? " (bootstrap)" : "");
+}
+
+void Dispatcher::show_status() const {
+    constexpr size_t max_shown = 12;
+    std::string line =
+        fmt::format("[{}/{}] {} running:", parts_.plan.done_count(), parts_.plan.wanted_count(), flights_.size());
+    size_t shown = 0;
+    for (auto flight = flights_.begin(); flight != flights_.end() && shown++ < max_shown; ++flight) {
+        line += fmt::format(" {} ({} s)", flight->second.job.spec_name, (now() - flight->second.span.start) / 1000);
+    }
+    log::show_status(line);
+}
+
+void Dispatcher::start(Flight& flight) {
+    ++flight.attempts;
+    flight.span.start = now();
+    parts_.runner.start(flight.job, parts_.ledger.last_result(flight.task.spec));
+}
+
+void Dispatcher::launch(UnitId id) {
+    const Unit& unit = parts_.plan.units()[id];
+    const std::string key = unit.verdict.key;
+    if (parts_.ledger.has_run(key)) {
+        parts_.plan.finished(id);
+        return;
+    }
+    if (const auto running = flights_.find(key); running != flights_.end()) {
+        running->second.units.push_back(id);
+        return;
+    }
+    Flight flight{{id}, unit.task, unit.verdict};
+    log::info("{} {}: {}", unit.kind == UnitKind::test ? "Running" : "Building", title_of(unit.task),
+              unit.verdict.reason);
+    try {
+        flight.job = parts_.jobs.make(unit.task, key);
+        flight.job.notes = parts_.plan.explain_choices(id);
+    } catch (const Error& error) {
+        if (parts_.settings.stop_on_fetch_fail) {
+            stop_reason_ = "STOP_ON_FETCH_FAIL stopped the run";
+        }
+        write_file(log_of(parts_.settings, parts_.specs[unit.spec], unit.kind), std::string(error.what()) + '\n');
+        flight.job.output = jobs_dir(parts_.settings) / key;
+        finish(flight, {.section = "fetching", .message = error.what()});
+        return;
+    }
+    for (const auto& note : flight.job.notes) {
+        if (explained_.insert(note).second) {
+            log::info("  {}", note);
+        }
+    }
+    flight.span.worker =
+        free_workers_.empty() ? std::ssize(flights_) : free_workers_.extract(free_workers_.begin()).value();
+    start(flights_[key] = std::move(flight));
+}
+
+void Dispatcher::land(const JobEnd& end) {
+    Flight& flight = flights_.at(end.key);
+    const JobResult result = result_of(end, flight.job);
+    flight.span.end = now();
+    spans_[flight.task.unit].push_back(flight.span);
+    const bool has_failed = result.outcome == Outcome::failed || result.outcome == Outcome::timed_out;
+    if (has_failed && flight.attempts <= parts_.options.retries && !is_interrupted()) {
+        log::warn("{} failed in {}; retry {} of {}", title_of(flight.task), result.section, flight.attempts,
+                  parts_.options.retries);
+        remove_tree(flight.job.output);
+        start(flight);
+        return;
+    }
+    finish(flight, result);
+    free_workers_.insert(flight.span.worker);
+    flights_.erase(end.key);
+}
+
+void Dispatcher::finish(const Flight& flight, const JobResult& result) {
+    parts_.ledger.add_result(flight.task, flight.verdict, result, flight.job.output);
+    for (const UnitId id : flight.units) {
+        parts_.plan.finished(id);
+    }
+    parts_.plan.settle();
+    const std::string progress = fmt::format("[{}/{}]", parts_.plan.done_count(), parts_.plan.wanted_count());
+    if (result.outcome == Outcome::built) {
+        log::info("{} {} {} in {:.1f} s", progress, flight.task.kind == UnitKind::test ? "Passed" : "Built",
+                  title_of(flight.task), static_cast<double>(result.milliseconds) / 1000);
+    } else if (result.outcome == Outcome::needs_more) {
+        log::info("{} {} has generated requirements, and is queued again", progress, title_of(flight.task));
+    } else {
+        log::error("{} failed in {}", title_of(flight.task), result.section);
+        // A build that is to be redone with a better root has not failed yet.
+        if (parts_.options.stop_on_failure && parts_.plan.units()[flight.task.unit].state == UnitState::failed) {
+            stop_reason_ = "STOP_ON_PKG_FAIL stopped the run";
+        }
+    }
+}
+
+bool Dispatcher::run(std::optional<UnitId> held) {
+    const int interrupt = catch_interrupts();
+    bool held_is_ready = false;
+    while (!is_interrupted()) {
+        while (stop_reason_.empty() && !held_is_ready && !is_interrupted() &&
+               flights_.size() < parts_.runner.capacity()) {
+            const auto id = parts_.plan.next();
+            if (!id) {
+                break;
+            }
+            held_is_ready = id == held;
+            if (!held_is_ready) {
+                launch(*id);
+            }
+        }
+        if (flights_.empty()) {
+            break;
+        }
+        show_status();
+        for (const auto& end : parts_.runner.wait(interrupt)) {
+            land(end);
+        }
+    }
+    log::show_status("");
+    if (is_interrupted()) {
+        stop_reason_ = "the run was interrupted";
+    }
+    return held_is_ready;
+}
+
+}  // namespace strata

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "scheduler/job_maker.hpp"
+#include "scheduler/plan/plan.hpp"
+#include "scheduler/runner/runner.hpp"
+#include "toolkit/store/run.hpp"
+
+namespace strata {
+
+/// Hands the plan's ready units to the runner, and their results to the ledger, until there is nothing more to do.
+class Dispatcher {
+public:
+    struct Parts {
+        const Settings& settings;
+        const SchedulerOptions& options;
+        const std::vector<Spec>& specs;
+        Plan& plan;
+        DiskLedger& ledger;
+        JobMaker& jobs;
+        Runner& runner;
+    };
+
+    explicit Dispatcher(Parts parts) : parts_(parts) {}
+
+    /// Stops early on an interrupt, or when the unit `held` is ready. Returns whether that unit became ready.
+    bool run(std::optional<UnitId> held);
+
+    void stop(std::string reason) { stop_reason_ = std::move(reason); }
+
+    const std::map<UnitId, std::vector<Span>>& spans() const { return spans_; }
+    /// Why the run stopped before all was tried; empty if it did not.
+    const std::string& stop_reason() const { return stop_reason_; }
+
+private:
+    struct Flight {
+        /// More than one when both passes of a cycle's member come to the same key.
+        std::vector<UnitId> units;
+        Task task;
+        Verdict verdict;
+        Job job;
+        Span span;
+        int64_t attempts = 0;
+    };
+
+    void launch(UnitId id);
+    void start(Flight& flight);
+    void land(const JobEnd& end);
+    void finish(const Flight& flight, const JobResult& result);
+    std::string title_of(const Task& task) const;
+    void show_status() const;
+    int64_t now() const;
+
+    Parts parts_;
+    std::map<std::string, Flight> flights_;
+    std::set<int64_t> free_workers_;
+    std::map<UnitId, std::vector<Span>> spans_;
+    std::set<std::string> explained_;
+    std::string stop_reason_;
+    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+/// Reads what a runner says has ended. A fault of the machine is thrown, since no other build would fare better.
+JobResult result_of(const JobEnd& end, const Job& job);
+
+}  // namespace strata

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "scheduler/plan/ledger.hpp"
+#include "toolkit/fetch/sources.hpp"
+#include "toolkit/sandbox/macros.hpp"
+#include "toolkit/store/records.hpp"
+
+namespace strata {
+
+/// Works out the keys of tasks. No local path and no time enters one.
+class Keys {
+public:
+    Keys(const Settings& settings, const std::vector<Spec>& specs, const std::string& base_id, FileDigests& digests,
+         Sources& sources);
+
+    std::string key_of(const Task& task);
+    Inputs inputs_of(const Task& task);
+    /// A hash of the spec, its files and its own macros, as they were when first asked in this run.
+    const std::string& digest_of(SpecId spec) { return own(spec).digest; }
+    const std::string& spec_file_digest(SpecId spec);
+    /// What the key took a file of the spec's folder to be, if it was there.
+    std::optional<std::string> file_digest(SpecId spec, const std::string& name);
+    const std::string& common_macros() const { return macros_.text; }
+
+private:
+    struct Own {
+        Inputs inputs;
+        std::string digest;
+    };
+
+    const Own& own(SpecId id);
+    static Inputs inputs_of_root(const Task& task);
+
+    const std::vector<Spec>& specs_;
+    FileDigests& digests_;
+    Sources& sources_;
+    CommonMacros macros_;
+    Inputs common_;
+    std::string common_digest_;
+    std::vector<Own> own_;
+};
+
+/// What changed, as "file fix.patch changed, dependency zlib added".
+struct Changes {
+    Changes(const Inputs& before, const Inputs& after);
+
+    std::string text() const;
+
+    /// Of the spec, its files, the macros or the base.
+    std::vector<std::string> own;
+    std::vector<std::string> of_dependencies;
+    /// The packages of the new root that differ.
+    std::vector<std::string> dependency_names;
+};
+
+}  // namespace strata

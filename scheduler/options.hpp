@@ -1,0 +1,31 @@
+#pragma once
+
+#include "toolkit/settings/settings.hpp"
+
+namespace strata {
+
+/// What only the scheduler needs to be told.
+struct SchedulerOptions {
+    explicit SchedulerOptions(const Arguments& arguments);
+
+    /// Empty: the runner's own choice.
+    std::optional<size_t> workers;
+    bool stop_on_failure = false;
+    int64_t retries = 0;
+    std::chrono::seconds timeout{0};
+    std::optional<int64_t> max_cascade;
+    bool force_cascade = false;
+    bool use_ccache = false;
+    bool keep_trees = false;
+    std::string build_cache;
+    bool build_cache_is_read_only = false;
+    fs::path order_file;
+    /// A spec whose root is to be readied, and whose job is written to `held_job` in place of being run.
+    std::string hold;
+    fs::path held_job;
+    bool srpms_only = false;
+};
+
+Usage scheduler_usage();
+
+}  // namespace strata

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "toolkit/repo/offer.hpp"
+#include "toolkit/rpm/spec.hpp"
+#include "toolkit/store/job.hpp"
+
+namespace strata {
+
+/// Something to be built: a spec, its tests, or its first pass in a cycle. Unit n is the build of spec n.
+using UnitId = uint32_t;
+
+enum class UnitKind { build, first_pass, test };
+
+/// A unit whose root is known.
+struct Task {
+    UnitId unit = 0;
+    SpecId spec = 0;
+    UnitKind kind = UnitKind::build;
+    bool bootstrap = false;
+    Offers root;
+    /// Set if the spec generates requirements: all that the root was made to meet.
+    std::optional<Dependencies> met_requirements;
+};
+
+struct Verdict {
+    /// Equal keys give equal results.
+    std::string key;
+    /// Null while the job has still to run. It lasts as long as the ledger.
+    const JobResult* result = nullptr;
+    /// Why it runs, or why it need not.
+    std::string reason;
+    /// The result was made in this run.
+    bool is_fresh = false;
+};
+
+/// The plan's only door to the disk: what was built before, and what has been built since.
+class Ledger {
+public:
+    Ledger() = default;
+    Ledger(const Ledger&) = delete;
+    Ledger& operator=(const Ledger&) = delete;
+    virtual ~Ledger() = default;
+
+    virtual Verdict judge(const Task& task) = 0;
+    /// The plan has taken this successful result for the unit. The reason may be made more exact.
+    virtual void accept(const Task& task, Verdict& verdict) = 0;
+    /// The spec's last published result, whatever has changed since, or null.
+    virtual const JobResult* last_result(SpecId spec) = 0;
+    /// The RPMs that OUT_DIR has of a spec that will not be built.
+    virtual std::vector<const Package*> existing_packages(SpecId spec) = 0;
+    /// Older RPMs of a cycle's members. They stay the same while the members do, unless `afresh` is set.
+    virtual std::vector<const Package*> seeds(const std::vector<SpecId>& members, bool afresh) = 0;
+};
+
+}  // namespace strata

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "scheduler/plan/ledger.hpp"
+
+namespace strata {
+
+/// Which local packages have which names, and who has asked. A unit's packages are those that its spec declares until
+/// it is built, and the real ones from then on.
+class LocalIndex {
+public:
+    struct Entry {
+        UnitId unit;
+        const Package* package;
+        Tier tier;
+    };
+
+    /// Makes a path known early, which spares searching all files for it later.
+    void expect(const Dependency& requirement);
+    /// The entries of a name, which `asker` is from now on watching.
+    const std::vector<Entry>& ask(const Dependency& wanted, std::optional<UnitId> asker);
+
+    /// Replaces a unit's packages. `guesses` are further names that it may turn out to have.
+    /// Returns the watchers of names that it did not have before.
+    std::vector<UnitId> replace(UnitId unit, const Spec& spec, const std::vector<const Package*>& packages,
+                                const std::vector<std::string>& guesses);
+    /// Those who have asked for any name of a unit since they were last returned.
+    std::vector<UnitId> take_watchers(UnitId unit);
+
+private:
+    struct Name {
+        std::vector<Entry> entries;
+        std::vector<UnitId> watchers;
+        bool files_searched = false;
+    };
+    struct Holding {
+        const Spec* spec = nullptr;
+        std::vector<const Package*> packages;
+        std::vector<Name*> names;
+    };
+    struct Hash : std::hash<std::string_view> {
+        using is_transparent = void;
+    };
+
+    void add(UnitId unit, Name& name, const Package* package, Tier tier);
+
+    std::unordered_map<std::string, Name, Hash, std::equal_to<>> names_;
+    std::vector<Holding> holdings_;
+};
+
+}  // namespace strata

@@ -1,0 +1,164 @@
+#pragma once
+
+#include <deque>
+#include <set>
+
+#include "scheduler/plan/local_index.hpp"
+#include "toolkit/graph/algorithms.hpp"
+#include "toolkit/repo/resolver.hpp"
+
+namespace strata {
+
+enum class UnitState {
+    unwanted,
+    /// For other units.
+    waiting,
+    /// No root can be made for it, as things stand.
+    stalled,
+    ready,
+    running,
+    done,
+    failed,
+    ignored,
+};
+
+struct Unit {
+    SpecId spec = 0;
+    UnitKind kind = UnitKind::build;
+    UnitState state = UnitState::unwanted;
+    /// The run fails unless it gets done.
+    bool is_goal = false;
+    Task task;
+    Verdict verdict;
+    /// Units that must be done first, and those that only may turn out to provide something.
+    std::vector<UnitId> waits;
+    std::vector<UnitId> guess_waits;
+    std::optional<Unresolvable> problem;
+    /// All its requirements, with those that it has generated.
+    Dependencies requirements;
+
+    bool is_settled() const { return state == UnitState::done || state == UnitState::ignored; }
+};
+
+struct PlanOptions {
+    /// Empty for all.
+    std::vector<SpecId> goals;
+    std::vector<SpecId> ignored;
+    /// By spec: higher starts first.
+    std::vector<int64_t> priorities;
+    /// Part of each root but those of bare specs.
+    Dependencies in_every_root;
+    std::vector<std::string> prefer;
+    /// If set, by spec: it starts after these, and sees only what it is after, directly or not.
+    std::optional<Adjacency> after;
+    /// How many specs to try at once when looking for a generated provide.
+    size_t search_width = 1;
+};
+
+/// Decides what is ready, and with which root. It starts no process and touches no file.
+///
+/// The plan seeks a fixed point: each wanted unit is done with the root that the resolver picks from the final
+/// packages of all others. A unit watches every name that its resolution asked for, and is looked at again when a
+/// package of that name comes, goes or changes. So the order in which builds end cannot change the result.
+class Plan {
+public:
+    Plan(const std::vector<Spec>& specs, PlanOptions options, Resolver& resolver, Ledger& ledger);
+
+    /// The most urgent unit that is ready, which now counts as running.
+    std::optional<UnitId> next();
+    /// Its result is in the ledger.
+    void finished(UnitId id);
+    /// Takes in the results so far, for a run that stops early.
+    void settle();
+
+    const std::deque<Unit>& units() const { return units_; }
+    size_t ready_count() const { return ready_.size(); }
+    size_t wanted_count() const { return wanted_count_; }
+    size_t done_count() const { return done_count_; }
+
+    /// Which providers there were to choose from for a unit's root.
+    std::vector<std::string> explain_choices(UnitId id);
+    /// The best local provider of a requirement.
+    std::optional<Offer> local_provider(const Dependency& requirement);
+    /// Units that were expected to provide what a stalled unit misses, but failed or are ignored.
+    std::vector<UnitId> lost_providers(UnitId id) const;
+
+private:
+    class View;
+
+    /// A spec's place in a build cycle. Its first pass sees the first passes of earlier members, and stand-ins for
+    /// later ones. Its real build sees the real builds of earlier members, and the first passes of later ones.
+    struct Membership {
+        size_t cycle = 0;
+        size_t position = SIZE_MAX;
+        Seeds seeds = Seeds::none;
+        bool bootstrap = false;
+        /// False if it can do without later members, which it then never sees.
+        bool needs_later_members = false;
+        std::optional<UnitId> first_pass;
+    };
+    struct Cycle {
+        std::vector<SpecId> members;
+        std::vector<const Package*> seeds;
+    };
+    /// What the plan keeps about a unit for its own use.
+    struct Notes {
+        bool is_queued = false;
+        bool ignores_guesses = false;
+        bool is_given_up = false;
+        std::vector<UnitId> waiters;
+        /// Generated names that it is expected to provide. Kept here after they are withdrawn from the index.
+        std::vector<std::string> guesses;
+        bool guesses_withdrawn = false;
+    };
+
+    // plan.cpp
+    UnitId add_unit(SpecId spec, UnitKind kind);
+    void want(UnitId id);
+    void make_goal(SpecId spec);
+    void follow_run_time_requirements(SpecId spec);
+    void enqueue(UnitId id);
+    void set_state(UnitId id, UnitState state);
+    void evaluate(UnitId id);
+    bool wait_for_makers(UnitId id, const Resolution& resolution);
+    void conclude(UnitId id, Task task, Verdict verdict);
+    void index_result(UnitId id, const JobResult* result);
+    void notify_watchers(UnitId id);
+
+    // view.cpp
+    Package request_of(UnitId id, const Dependencies& generated, bool bootstrap) const;
+    ChoiceRules rules_of(UnitId id) const;
+    bool is_bootstrap(UnitId id) const;
+    Resolution probe(UnitId id, const Package& request);
+    Resolution resolve(UnitId id, const Package& request);
+    Offers first_choices(const Dependency& requirement);
+
+    // untangle.cpp: what to do when nothing runs and nothing is ready.
+    bool untangle();
+    bool withdraw_dead_guesses(const std::vector<bool>& is_dead);
+    bool search_for_providers();
+    void break_cycle(const std::vector<UnitId>& loop, const Adjacency& waits);
+    bool order_members(const Cycle& cycle);
+    std::string describe_seeds(const Offers& root, const Cycle& cycle) const;
+    void give_up(const std::vector<UnitId>& loop, const Adjacency& waits);
+
+    const std::vector<Spec>& specs_;
+    PlanOptions options_;
+    Resolver& resolver_;
+    Ledger& ledger_;
+    LocalIndex index_;
+    std::deque<Unit> units_;
+    std::deque<Notes> notes_;
+    std::unordered_map<SpecId, Membership> memberships_;
+    std::vector<Cycle> cycles_;
+    std::deque<UnitId> queue_;
+    std::set<std::pair<int64_t, UnitId>> ready_;
+    std::set<std::string> vouched_;
+    /// Units whose guesses were withdrawn.
+    std::vector<UnitId> withdrawn_;
+    size_t running_count_ = 0;
+    size_t wanted_count_ = 0;
+    size_t done_count_ = 0;
+};
+
+}  // namespace strata

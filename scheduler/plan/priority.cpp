@@ -1,0 +1,45 @@
+#include "scheduler/plan/priority.hpp"
+
+#include <unordered_map>
+
+#include "toolkit/graph/algorithms.hpp"
+
+namespace strata {
+
+std::vector<int64_t> critical_path_priorities(const Graph& graph, const std::vector<int64_t>& durations) {
+    Adjacency adjacency = adjacency_of(graph);
+    std::unordered_map<std::string_view, SpecId> guessed;
+    for (SpecId id = 0; id < graph.specs.size(); ++id) {
+        for (const auto& guess : graph.specs[id].guesses) {
+            guessed.emplace(guess, id);
+        }
+    }
+    for (NodeId id = 0; id < graph.nodes.size(); ++id) {
+        const Node& node = graph.nodes[id];
+        if (const auto maker = node.type == NodeType::remote ? guessed.find(node.capability.name) : guessed.end();
+            maker != guessed.end()) {
+            adjacency[id].push_back(maker->second);
+        }
+    }
+    // Guesses may close cycles, whose members then count as one.
+    std::vector<int64_t> after(graph.nodes.size());
+    const auto components = strong_components(adjacency);
+    for (auto component = components.rbegin(); component != components.rend(); ++component) {
+        int64_t longest = 0;
+        int64_t own = 0;
+        for (const NodeId id : *component) {
+            longest = std::max(longest, after[id]);
+            own = std::max(own, id < durations.size() ? durations[id] : 0);
+        }
+        for (const NodeId id : *component) {
+            after[id] = longest + own;
+            for (const NodeId needed : adjacency[id]) {
+                after[needed] = std::max(after[needed], longest + own);
+            }
+        }
+    }
+    after.resize(graph.specs.size());
+    return after;
+}
+
+}  // namespace strata

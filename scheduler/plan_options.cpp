@@ -1,0 +1,98 @@
+#include "scheduler/plan_options.hpp"
+
+#include <algorithm>
+
+#include "scheduler/plan/priority.hpp"
+#include "toolkit/base/fields.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata {
+namespace {
+
+struct OrderFile {
+    int64_t format = 1;
+    std::map<std::string, std::vector<std::string>> after;
+
+    static void fields(auto& self, auto&& field) {
+        field("Format", self.format);
+        field("After", self.after);
+    }
+};
+
+Adjacency read_order(const fs::path& file, const std::vector<Spec>& specs) {
+    const auto order = from_json<OrderFile>(read_text(file), file);
+    check_format(order.format, 1, file);
+    std::map<std::string, std::vector<SpecId>> known;
+    const auto named = [&](const std::string& name) -> const std::vector<SpecId>& {
+        const auto [entry, is_new] = known.try_emplace(name);
+        for (SpecId id = 0; is_new && id < specs.size(); ++id) {
+            if (specs[id].name == name) {
+                entry->second.push_back(id);
+            }
+        }
+        return entry->second.empty() ? entry->second = find_specs(specs, {name}, file.string()) : entry->second;
+    };
+    Adjacency after(specs.size());
+    for (const auto& [name, earlier] : order.after) {
+        for (const SpecId id : named(name)) {
+            for (const auto& other : earlier) {
+                std::ranges::copy(named(other), std::back_inserter(after[id]));
+            }
+        }
+    }
+    for (const auto& component : strong_components(after)) {
+        if (is_cycle(after, component)) {
+            throw bad_input("{} comes after itself", specs[component[0]].name)
+                .at(file)
+                .next("Remove one step of the loop.");
+        }
+    }
+    return after;
+}
+
+/// A spec that was never built is taken to be average.
+std::vector<int64_t> expected_durations(size_t count, Ledger& ledger) {
+    std::vector<int64_t> durations(count);
+    int64_t total = 0;
+    int64_t known = 0;
+    for (SpecId id = 0; id < count; ++id) {
+        if (const JobResult* last = ledger.last_result(id); last != nullptr && last->milliseconds > 0) {
+            total += durations[id] = last->milliseconds;
+            ++known;
+        }
+    }
+    std::ranges::replace(durations, 0, known == 0 ? 1 : total / known);
+    return durations;
+}
+
+}  // namespace
+
+PlanOptions plan_options(const Settings& settings, const SchedulerOptions& options, const Graph& graph,
+                         Ledger& ledger) {
+    PlanOptions result{.ignored = find_specs(graph.specs, settings.ignore_list, "PACKAGE_IGNORE_LIST"),
+                       .priorities = critical_path_priorities(graph, expected_durations(graph.specs.size(), ledger)),
+                       .prefer = settings.prefer};
+    const auto forced = find_specs(graph.specs, settings.rebuild_list, "PACKAGE_REBUILD_LIST");
+    auto listed = find_specs(graph.specs, settings.build_list, "PACKAGE_BUILD_LIST");
+    for (const SpecId id : result.ignored) {
+        if (std::ranges::binary_search(forced, id)) {
+            throw bad_input("{} is in PACKAGE_REBUILD_LIST and in PACKAGE_IGNORE_LIST", graph.specs[id].name)
+                .next("Remove it from one.");
+        }
+    }
+    if (!options.hold.empty()) {
+        result.goals = {find_specs(graph.specs, {options.hold}, "PACKAGE").back()};
+    } else if (!listed.empty()) {
+        std::ranges::set_union(listed, forced, std::back_inserter(result.goals));
+    }
+    std::ranges::transform(settings.base_packages, std::back_inserter(result.in_every_root), Dependency::parse);
+    if (options.use_ccache) {
+        result.in_every_root.push_back({"/usr/bin/ccache"});
+    }
+    if (!options.order_file.empty()) {
+        result.after = read_order(options.order_file, graph.specs);
+    }
+    return result;
+}
+
+}  // namespace strata

@@ -1,0 +1,174 @@
+#include "scheduler/rows.hpp"
+
+#include <algorithm>
+
+#include "toolkit/base/text.hpp"
+
+namespace strata {
+namespace {
+
+constexpr size_t max_blockers = 10;
+
+/// For each unit, the failed, stalled or ignored units that it waits for, directly or not.
+std::vector<std::set<UnitId>> find_blockers(const Plan& plan) {
+    const auto& units = plan.units();
+    Adjacency waits(units.size());
+    for (UnitId id = 0; id < units.size(); ++id) {
+        if (units[id].state == UnitState::waiting) {
+            waits[id] = units[id].waits;
+        } else if (units[id].state == UnitState::stalled) {
+            waits[id] = plan.lost_providers(id);
+        }
+    }
+    std::vector<std::set<UnitId>> blockers(units.size());
+    for (const auto& component : strong_components(waits)) {
+        std::set<UnitId> found;
+        for (const UnitId id : component) {
+            for (const UnitId other : waits[id]) {
+                const UnitState state = units[other].state;
+                found.insert(blockers[other].begin(), blockers[other].end());
+                if (state == UnitState::failed || state == UnitState::ignored ||
+                    (state == UnitState::stalled && blockers[other].empty())) {
+                    found.insert(other);
+                }
+            }
+        }
+        found.erase(std::next(found.begin(), static_cast<std::ptrdiff_t>(std::min(found.size(), max_blockers))),
+                    found.end());
+        for (const UnitId id : component) {
+            blockers[id] = found;
+        }
+    }
+    return blockers;
+}
+
+class RowMaker {
+public:
+    RowMaker(const Settings& settings, const std::vector<Spec>& specs, const Plan& plan, Ledger& ledger,
+             const Dispatcher& dispatcher)
+        : settings_(settings),
+          specs_(specs),
+          units_(plan.units()),
+          ledger_(ledger),
+          dispatcher_(dispatcher),
+          blockers_(find_blockers(plan)) {
+        for (UnitId id = 0; id < units_.size(); ++id) {
+            if (units_[id].kind == UnitKind::first_pass) {
+                first_passes_[units_[id].spec] = id;
+            }
+        }
+    }
+
+    RunRow make(UnitId id) const {
+        const Spec& spec = specs_[units_[id].spec];
+        RunRow row{.package = spec.srpm_name(),
+                   .name = spec.name,
+                   .spec_path = spec.path,
+                   .is_test = units_[id].kind == UnitKind::test};
+        const auto first_pass = first_passes_.find(id);
+        for (const UnitId part :
+             first_pass == first_passes_.end() ? std::vector{id} : std::vector{first_pass->second, id}) {
+            if (const auto spans = dispatcher_.spans().find(part); spans != dispatcher_.spans().end()) {
+                row.spans.insert(row.spans.end(), spans->second.begin(), spans->second.end());
+            }
+        }
+        // The trouble of a first pass is told as its spec's own.
+        const bool first_pass_is_stuck = first_pass != first_passes_.end() && !units_[id].is_settled() &&
+                                         (units_[first_pass->second].state == UnitState::failed ||
+                                          units_[first_pass->second].state == UnitState::stalled);
+        describe(first_pass_is_stuck ? first_pass->second : id, row);
+        row.needs = names_of(needs_of(units_[id]), spec);
+        return row;
+    }
+
+private:
+    static std::set<UnitId> needs_of(const Unit& unit) {
+        std::set<UnitId> needs(unit.waits.begin(), unit.waits.end());
+        for (const auto& offer : unit.task.root) {
+            if (offer.maker) {
+                needs.insert(*offer.maker);
+            }
+        }
+        return needs;
+    }
+
+    std::vector<std::string> names_of(const std::set<UnitId>& ids, const Spec& except) const {
+        std::set<std::string> names;
+        for (const UnitId id : ids) {
+            if (&specs_[units_[id].spec] != &except) {
+                names.insert(specs_[units_[id].spec].srpm_name());
+            }
+        }
+        return {names.begin(), names.end()};
+    }
+
+    void describe(UnitId id, RunRow& row) const {
+        const Unit& unit = units_[id];
+        const JobResult* result = unit.verdict.result;
+        if (unit.state == UnitState::ignored) {
+            row.state = ledger_.existing_packages(unit.spec).empty() ? BuildState::unbuilt : BuildState::prebuilt;
+            row.reason = "listed in PACKAGE_IGNORE_LIST";
+        } else if (unit.state == UnitState::done) {
+            row.state = unit.verdict.is_fresh ? BuildState::built : BuildState::prebuilt;
+            row.reason = unit.verdict.reason;
+        } else if (unit.state == UnitState::failed) {
+            row.state = BuildState::failed;
+            row.section = result != nullptr ? result->section : "%generate_buildrequires";
+            row.details = result != nullptr ? result->message : unit.problem->details;
+            row.reason = fmt::format("{}failed in {}: {}", unit.kind == UnitKind::first_pass ? "its first pass " : "",
+                                     row.section, row.details.substr(0, row.details.find('\n')));
+        } else {
+            describe_unbuilt(id, row);
+            return;
+        }
+        if (result != nullptr) {
+            row.milliseconds = result->milliseconds;
+            row.peak_memory = result->peak_memory;
+        }
+        if (!row.spans.empty() || row.state == BuildState::failed) {
+            row.log = log_of(settings_, specs_[unit.spec], unit.kind);
+        }
+    }
+
+    void describe_unbuilt(UnitId id, RunRow& row) const {
+        const Unit& unit = units_[id];
+        row.blockers = names_of(blockers_[id], row.is_test ? Spec() : specs_[unit.spec]);
+        const bool is_stopped = !dispatcher_.stop_reason().empty();
+        if (!row.blockers.empty()) {
+            row.reason = "blocked by " + join(row.blockers, ", ");
+        } else if (unit.state == UnitState::stalled && !is_stopped) {
+            row.reason = unit.problem->summary;
+            std::ranges::transform(unit.problem->missing, std::back_inserter(row.blockers), &Dependency::name);
+        } else {
+            row.reason = is_stopped ? dispatcher_.stop_reason() : "not needed any more";
+        }
+        if (unit.state == UnitState::stalled && !is_stopped) {
+            row.details = unit.problem->details;
+        }
+    }
+
+    const Settings& settings_;
+    const std::vector<Spec>& specs_;
+    const std::deque<Unit>& units_;
+    Ledger& ledger_;
+    const Dispatcher& dispatcher_;
+    std::vector<std::set<UnitId>> blockers_;
+    std::map<SpecId, UnitId> first_passes_;
+};
+
+}  // namespace
+
+std::vector<RunRow> rows_of(const Settings& settings, const std::vector<Spec>& specs, const Plan& plan, Ledger& ledger,
+                            const Dispatcher& dispatcher) {
+    const RowMaker maker(settings, specs, plan, ledger, dispatcher);
+    std::vector<RunRow> rows;
+    for (UnitId id = 0; id < plan.units().size(); ++id) {
+        if (plan.units()[id].state != UnitState::unwanted && plan.units()[id].kind != UnitKind::first_pass) {
+            rows.push_back(maker.make(id));
+        }
+    }
+    std::ranges::sort(rows, {}, [](const RunRow& row) { return std::tie(row.package, row.is_test); });
+    return rows;
+}
+
+}  // namespace strata

@@ -1,0 +1,71 @@
+#include "scheduler/runner/local_runner.hpp"
+
+#include <poll.h>
+
+#include <cmath>
+
+#include "toolkit/base/fields.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata {
+namespace {
+
+constexpr double unknown_milliseconds = 30'000;
+
+}  // namespace
+
+LocalRunner::LocalRunner(fs::path folder, size_t capacity) : folder_(std::move(folder)), capacity_(capacity) {
+    remove_tree(folder_);
+}
+
+LocalRunner::~LocalRunner() {
+    workers_.clear();
+    std::error_code next_run_will;
+    fs::remove_all(folder_, next_run_will);
+}
+
+/// In proportion to expected time, so that a long build among short ones is not left with one thread for hours.
+unsigned LocalRunner::share_of_processors(double weight) const {
+    double total = weight;
+    for (const auto& worker : workers_) {
+        total += worker.weight;
+    }
+    return static_cast<unsigned>(std::ceil(processor_count() * weight / total));
+}
+
+void LocalRunner::start(Job job, const JobResult* last) {
+    const double weight =
+        last != nullptr && last->milliseconds > 0 ? static_cast<double>(last->milliseconds) : unknown_milliseconds;
+    job.threads = share_of_processors(weight);
+    const fs::path file = folder_ / (job.key + ".json");
+    write_file(file, to_json(job));
+    Descriptor messages = memory_file();
+    Child process({{sibling_tool("pkgworker"), "--job", file}}, messages.get(), messages.get());
+    workers_.push_back({job.key, job.output, weight, std::move(messages), std::move(process)});
+}
+
+std::vector<JobEnd> LocalRunner::wait(int interrupt) {
+    std::vector<pollfd> watched;
+    for (const auto& worker : workers_) {
+        watched.push_back({worker.process.end_descriptor(), POLLIN, 0});
+    }
+    watched.push_back({interrupt, POLLIN, 0});
+    ::poll(watched.data(), watched.size(), 1000);
+    std::vector<JobEnd> ended;
+    auto event = watched.begin();
+    std::erase_if(workers_, [&](Worker& worker) {
+        if ((event++)->revents == 0) {
+            return false;
+        }
+        const int status = worker.process.wait();
+        fs::remove(folder_ / (worker.key + ".json"));
+        ended.push_back({worker.key, fs::exists(worker.output)
+                                         ? ""
+                                         : fmt::format("pkgworker ended with status {}: {}", status,
+                                                       trim(read_back(worker.messages)))});
+        return true;
+    });
+    return ended;
+}
+
+}  // namespace strata

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <list>
+
+#include "scheduler/runner/runner.hpp"
+#include "toolkit/base/process.hpp"
+
+namespace strata {
+
+/// Runs each job as a pkgworker of this machine, which dies with the scheduler.
+class LocalRunner : public Runner {
+public:
+    LocalRunner(fs::path folder, size_t capacity);
+    ~LocalRunner() override;
+
+    size_t capacity() const override { return capacity_; }
+    void start(Job job, const JobResult* last) override;
+    std::vector<JobEnd> wait(int interrupt) override;
+
+private:
+    struct Worker {
+        std::string key;
+        fs::path output;
+        /// What its last build took, or a default.
+        double weight;
+        Descriptor messages;
+        Child process;
+    };
+
+    unsigned share_of_processors(double weight) const;
+
+    fs::path folder_;
+    size_t capacity_;
+    std::list<Worker> workers_;
+};
+
+}  // namespace strata
