@@ -61,8 +61,9 @@ Diagnosis diagnose_cycle(const Solve& solve) {
 }
 
 Diagnosis diagnose_clash(const Solve& solve) {
-    Clash clash = nth_clash(solve, 1);
-    return {.message = clash.summary(), .clash = std::move(clash), .later_fails = solve.num_fails() - 1};
+    Diagnosis diagnosis{.clash = nth_clash(solve, 1), .later_fails = solve.num_fails() - 1};
+    diagnosis.message = diagnosis.clash->summary();
+    return diagnosis;
 }
 
 Diagnosis diagnose_abort(const Solve& solve) {

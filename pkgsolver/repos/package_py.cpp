@@ -250,8 +250,12 @@ private:
 
 Definition read_package_py(std::string_view text, const std::string& file) {
     try {
+        const auto lines = tokenize_python(text, file);
+        if (lines.empty()) {
+            throw bad_input("the file defines nothing").at(file, 1).next("Restore it, or remove this version.");
+        }
         ModuleReader reader(file);
-        reader.read(tokenize_python(text, file));
+        reader.read(lines);
         return reader.definition();
     } catch (const Error& error) {
         return {.problem = error.what()};

@@ -7,7 +7,7 @@ namespace strata::solver {
 namespace {
 
 size_t line_of(const YAML::Mark& mark) {
-    return static_cast<size_t>(mark.line + 1);
+    return mark.is_null() ? 0 : static_cast<size_t>(mark.line) + 1;
 }
 
 class YamlReader {

@@ -120,6 +120,9 @@ private:
         const auto end = std::ranges::find_if_not(
             rest_, [&](char letter) { return is_name_character(letter) || (number && letter == '.'); });
         const std::string_view word = take(static_cast<size_t>(end - rest_.begin()));
+        if (word.find("\xC2\xA0") != std::string_view::npos) {
+            throw syntax_error("a no-break space stands where Python needs a plain one", line_);
+        }
         const bool prefix = word.size() <= 2 && word.find_first_not_of("rRbBuUfF") == std::string_view::npos;
         if (prefix && !rest_.empty() && is_one_of(rest_.front(), "'\"")) {
             read_string(to_lower(word));

@@ -96,6 +96,8 @@ TEST_CASE("package.py: computed requirements are refused, with the line") {
 
 TEST_CASE("package.py: bad syntax and wrong types") {
     CHECK_THAT(python("\nrequires = ['a',\n"), Catch::StartsWith("package.py:2: '[' is never closed"));
+    CHECK_THAT(python(""), Catch::Contains("defines nothing"));
+    CHECK_THAT(python("requires\xC2\xA0= ['a']"), Catch::Contains("no-break space"));
     CHECK_THAT(python("name = 'a\n"), Catch::StartsWith("package.py:1: a string is never closed"));
     CHECK_THAT(python("requires = ('a')"), Catch::StartsWith("package.py:1: requires must be a list"));
     CHECK_THAT(python("variants = [\n'a']"), Catch::StartsWith("package.py:2: each variant must be a list"));

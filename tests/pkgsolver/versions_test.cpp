@@ -25,6 +25,7 @@ TEST_CASE("ranges print in normal form, and bad ones are refused") {
     CHECK(Range::parse("5|>=1,<=3|2+<4").text() == "1+<4|5");
     CHECK(Range::parse("<4,>2").text() == ">2<4");
     CHECK(Range::parse("|3+<2").is_any());
+    CHECK(Range::parse("<4|==1|>4").is_any());  // As in rez.
     CHECK(Range::parse("1.2").contains(Version::parse("1.2.9")));
     CHECK_FALSE(Range::parse("1.2").contains(Version::parse("1.20")));
     for (const char* text : {"3+<2|", "<2,<=1", "1 2", "1.*", "=1", "<", "1.."}) {
