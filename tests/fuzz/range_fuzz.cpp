@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstdlib>
 
 #include "pkgsolver/versions/requirement.hpp"
@@ -13,6 +14,13 @@ void require(bool holds) {
     }
 }
 
+/// rez can fuse intervals across a version that both leave out ("<4|==1|>4" is any version), and so do we.
+bool may_be_fused_over(const strata::solver::Version& version, const Requirement& requirement) {
+    return std::ranges::any_of(requirement.range.intervals(), [&](const auto& interval) {
+        return interval.lower.above && interval.lower.version == version;
+    });
+}
+
 /// Printing and merging must keep the meaning, which is tested at the ends of every interval.
 void check(const Requirement& first, const Requirement& second) {
     const Requirement merged = merge(first, second);
@@ -24,7 +32,10 @@ void check(const Requirement& first, const Requirement& second) {
     for (const Requirement* one : {&first, &second}) {
         for (const auto& interval : one->range.intervals()) {
             for (const auto& version : {interval.lower.version, interval.upper.version}) {
-                require(printed.contains(version) == (by_first.contains(version) && by_second.contains(version)));
+                const bool fused =
+                    !merged.is_positive() && (may_be_fused_over(version, first) || may_be_fused_over(version, second));
+                require(fused ||
+                        printed.contains(version) == (by_first.contains(version) && by_second.contains(version)));
             }
         }
     }
