@@ -1,0 +1,17 @@
+Name:           app
+Version:        2.0
+Release:        1%{?dist}
+Summary:        Records the golang that it was built with
+License:        MIT
+BuildArch:      noarch
+BuildRequires:  golang >= 1.22
+BuildRequires:  legacy
+
+%description
+One of three versions of the same package in this tree.
+
+%install
+install -D -m 644 %{_datadir}/golang-example/VERSION %{buildroot}%{_datadir}/app/built-with
+
+%files
+%{_datadir}/app
