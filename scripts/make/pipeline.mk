@@ -12,6 +12,8 @@ DIST_TAG ?=
 TARGET_ARCH ?=
 ## Specs or packages to build; empty for all
 PACKAGE_BUILD_LIST ?=
+## Picks one set of versions and builds just that, as "app ~golang-1.22 !legacy"
+REQUEST ?=
 ## Specs or packages to build even if unchanged
 PACKAGE_REBUILD_LIST ?=
 ## Specs or packages never to build
@@ -125,9 +127,15 @@ locked = mkdir -p $(call quote,$(BUILD_DIR)) && exec 9>>$(call quote,$(BUILD_DIR
     { flock -n 9 || { echo "Waiting for the other run that uses" $(call quote,$(BUILD_DIR)) >&2; flock 9; }; }
 parse_stage = $(call tool,specreader) $(common_options) $(call options,parse-timeout:PARSE_TIMEOUT) \
     --versions-output $(call artifact,macros.releaseversions)
-graph_stages = $(parse_stage) && $(call tool,grapher) $(common_options)
-fetch_stages = $(graph_stages) && $(call tool,graphpkgfetcher) $(common_options)
-schedule = $(call tool,scheduler) $(common_options) $(scheduler_options)
+# A request leaves fewer specs for the graph, and names the goal for the later stages.
+solve_stage = $(call tool,pkgsolver) --specs $(call artifact,specs.json) --output $(call artifact,selected.json) \
+    --goal-output $(call artifact,request_goal.txt) $(call options,prefer:PREFER log-level:LOG_LEVEL) \
+    -- $(call quote,$(REQUEST))
+request_goal = $(if $(strip $(REQUEST)),--packages "$$(cat $(call artifact,request_goal.txt))")
+graph_stages = $(parse_stage) && $(if $(request_goal),$(solve_stage) &&) \
+    $(call tool,grapher) $(common_options) $(if $(request_goal),--input $(call artifact,selected.json))
+fetch_stages = $(graph_stages) && $(call tool,graphpkgfetcher) $(common_options) $(request_goal)
+schedule = $(call tool,scheduler) $(common_options) $(request_goal) $(scheduler_options)
 
 .PHONY: build-packages parse-specs graph workplan graph-cache input-srpms shell
 
