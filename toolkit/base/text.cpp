@@ -41,14 +41,21 @@ std::string repair_latin1(std::string_view bytes) {
     return text;
 }
 
+/// Two swapped neighbours count as one slip.
 size_t edit_distance(std::string_view a, std::string_view b) {
     std::vector<size_t> row(b.size() + 1);
     std::iota(row.begin(), row.end(), 0);
-    for (const char letter : a) {
-        size_t diagonal = row[0]++;
+    std::vector<size_t> above = row;
+    std::vector<size_t> two_above = row;
+    for (size_t i = 0; i < a.size(); ++i) {
+        two_above.swap(above);
+        above.swap(row);
+        row[0] = i + 1;
         for (size_t j = 0; j < b.size(); ++j) {
-            const size_t best = std::min({row[j] + 1, row[j + 1] + 1, diagonal + (letter == b[j] ? 0 : 1)});
-            diagonal = std::exchange(row[j + 1], best);
+            row[j + 1] = std::min({row[j] + 1, above[j + 1] + 1, above[j] + (a[i] == b[j] ? 0 : 1)});
+            if (i > 0 && j > 0 && a[i] == b[j - 1] && a[i - 1] == b[j]) {
+                row[j + 1] = std::min(row[j + 1], two_above[j - 1] + 1);
+            }
         }
     }
     return row.back();
