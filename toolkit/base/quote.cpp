@@ -1,12 +1,28 @@
 #include "toolkit/base/quote.hpp"
 
+#include <algorithm>
+
 #include "toolkit/base/text.hpp"
 
 namespace strata {
 
+namespace {
+
+/// How much of the start of `text` is printable ASCII other than `special`. Reports pass megabytes through here.
+template <char... special>
+size_t plain_length(std::string_view text) {
+    size_t length = 0;
+    while (length < text.size() && text[length] >= ' ' && text[length] <= '~' && ((text[length] != special) && ...)) {
+        ++length;
+    }
+    return length;
+}
+
+}  // namespace
+
 std::string printable(std::string_view text) {
-    std::string shown;
-    shown.reserve(text.size());
+    std::string shown(text.substr(0, plain_length<>(text)));
+    text.remove_prefix(shown.size());
     while (!text.empty()) {
         const auto first = static_cast<unsigned char>(text.front());
         const size_t length = first < 0x80 ? 1 : utf8_length(text);
@@ -40,18 +56,20 @@ std::string dot_quote(std::string_view text) {
 
 std::string csv_field(std::string_view text) {
     std::string field = printable(text);
-    if (field.find_first_of("=+-@\t") == 0) {
+    if (field.substr(0, 1).find_first_of("=+-@\t") == 0) {
         field.insert(0, "'");
     }
-    if (field.find_first_of(",\"\n") != std::string::npos) {
+    if (std::ranges::any_of(field, [](char letter) { return letter == ',' || letter == '"' || letter == '\n'; })) {
         field = '"' + replace_all(field, "\"", "\"\"") + '"';
     }
     return field;
 }
 
 std::string xml_escape(std::string_view text) {
-    std::string escaped;
-    for (const char letter : printable(text)) {
+    std::string escaped(text.substr(0, plain_length<'&', '<', '>', '"', '\''>(text)));
+    text.remove_prefix(escaped.size());
+    // XML has no way to write U+FFFE and U+FFFF.
+    for (const char letter : replace_all(replace_all(printable(text), "\uFFFE", "\uFFFD"), "\uFFFF", "\uFFFD")) {
         switch (letter) {
             case '&': escaped += "&amp;"; break;
             case '<': escaped += "&lt;"; break;
@@ -66,7 +84,7 @@ std::string xml_escape(std::string_view text) {
 
 void append_json_string(std::string& out, std::string_view text) {
     out += '"';
-    size_t plain = 0;
+    size_t plain = plain_length<'"', '\\'>(text);
     while (plain < text.size()) {
         const auto first = static_cast<unsigned char>(text[plain]);
         const size_t length = first < 0x80 ? 1 : utf8_length(text.substr(plain));
