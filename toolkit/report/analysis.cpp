@@ -33,7 +33,10 @@ std::vector<JobRef> jobs_in_order(const Run& run) {
 }  // namespace
 
 bool is_problem(const RunRow& row) {
-    return row.state == BuildState::failed || (row.state == BuildState::unbuilt && !row.details.empty());
+    // The blockers of a row with an unmet requirement are capabilities, unless their provider is what failed.
+    const auto is_package = [](const std::string& blocker) { return blocker.ends_with(".rpm"); };
+    return row.state == BuildState::failed ||
+           (row.state == BuildState::unbuilt && !row.details.empty() && std::ranges::none_of(row.blockers, is_package));
 }
 
 std::vector<Problem> problems_of(const Run& run) {

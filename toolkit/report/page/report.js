@@ -249,5 +249,10 @@ class Timeline {
     }
 }
 
+// The cause of a failure is at the end of its log.
+for (const card of document.querySelectorAll("details")) {
+    card.ontoggle = () => card.querySelectorAll(".log").forEach((log) => log.scrollTo(0, log.scrollHeight));
+    if (card.open) card.ontoggle();
+}
 setUpTable();
 const timeline = byId("timeline") && new Timeline(byId("timeline"));
