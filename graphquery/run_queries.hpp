@@ -1,0 +1,14 @@
+#pragma once
+
+#include "graphquery/answer.hpp"
+#include "toolkit/store/run.hpp"
+
+// Questions about the last run.
+namespace strata {
+
+/// Why a spec was built, was not, or is blocked.
+Answer explain(const PackageGraph& graph, const Run& run, const std::string& name);
+/// The failures, those that block the most first.
+Answer blockers(const Run& run);
+
+}  // namespace strata

@@ -1,0 +1,53 @@
+# Questions about the graph and the last run. They read what is in BUILD_DIR and change nothing.
+
+## For make why: what PACKAGE needs
+NEEDS ?=
+## y answers a query in JSON
+JSON ?= n
+## For make draw: steps away from PACKAGE
+DRAW_DEPTH ?= 2
+## For make draw: the most specs to show
+DRAW_LIMIT ?= 24
+## For make draw: a .svg or .dot file to write; empty prints DOT
+DRAW_FILE ?=
+
+graph_queries = why dependents impact build-order cycles draw
+# Making the graph again with other variables than the last run's would answer for another tree. So it is made only
+# when there is none, or when a stage is among the goals too.
+ifneq ($(filter $(graph_queries),$(MAKECMDGOALS)),)
+$(graph_queries): $(or $(filter graph workplan graph-cache build-packages,$(MAKECMDGOALS)), \
+    $(shell test -e $(call quote,$(BUILD_DIR)/pkg_artifacts/graph.dot) || echo graph))
+endif
+
+query = $(call quote,$(BIN)/graphquery) $(call option,build-dir,$(BUILD_DIR)) $(call option,json,$(JSON)) \
+    $(call option,log-level,$(LOG_LEVEL)) $@
+each_package = $(foreach name,$(PACKAGE),$(call quote,$(name)))
+# $(call must_have,VARIABLES,example)
+must_have = $(if $(strip $(foreach name,$(1),$(if $($(name)),,unset))),echo "error: $@ is asked so: $@ $(2)" >&2; exit 2;)
+
+.PHONY: $(graph_queries) explain blockers
+
+why: tools ## Show the shortest chain by which PACKAGE needs NEEDS
+	@$(call must_have,PACKAGE NEEDS,PACKAGE=a NEEDS=b) $(query) -- $(call quote,$(PACKAGE)) $(call quote,$(NEEDS))
+
+dependents: tools ## List what needs PACKAGE
+	@$(call must_have,PACKAGE,PACKAGE=name) $(query) -- $(call quote,$(PACKAGE))
+
+impact: tools ## List what a change to PACKAGE would rebuild
+	@$(call must_have,PACKAGE,PACKAGE=name) $(query) -- $(each_package)
+
+explain: tools ## Say why the last run built PACKAGE, or did not
+	@$(call must_have,PACKAGE,PACKAGE=name) $(query) -- $(call quote,$(PACKAGE))
+
+blockers: tools ## Rank the last run's failures by how much they block
+	@$(query)
+
+build-order: tools ## List the layers in which the tree, or PACKAGE, can be built
+	@$(query) -- $(each_package)
+
+cycles: tools ## List the build and run-time cycles
+	@$(query)
+
+draw: tools ## Draw the neighbourhood of PACKAGE, or a small tree
+	@$(query) $(call option,depth,$(DRAW_DEPTH)) $(call option,limit,$(DRAW_LIMIT)) \
+	    $(call option,output,$(DRAW_FILE)) $(if $(filter %.svg,$(lastword $(DRAW_FILE))),--svg) -- $(each_package)
