@@ -4,10 +4,11 @@
 
 namespace strata {
 
-/// The folders below BUILD_DIR/cache/downloads. Any of them may be deleted between runs.
+/// The folders below BUILD_DIR/cache/downloads or --downloads-dir. Any of them may be deleted between runs.
 class DownloadCache {
 public:
-    explicit DownloadCache(const Settings& settings) : root_(settings.cache_dir() / "downloads" / "v1") {}
+    explicit DownloadCache(const Settings& settings)
+        : root_(settings.downloads_dir / "v1"), run_(settings.cache_dir() / "downloads" / "v1" / "run") {}
 
     /// One folder per repository, with its last good metadata.
     fs::path repositories() const { return root_ / "repositories"; }
@@ -18,10 +19,11 @@ public:
     fs::path keys() const { return root_ / "keys"; }
     fs::path hashes() const { return root_ / "hashes"; }
     /// What the stages of one run tell each other. Without this folder each process stands alone.
-    fs::path run() const { return root_ / "run"; }
+    fs::path run() const { return run_; }
 
 private:
     fs::path root_;
+    fs::path run_;
 };
 
 }  // namespace strata

@@ -16,7 +16,9 @@ const Dependency* provide_meeting(const Package& package, const Dependency& requ
 }
 
 size_t preference_of(const Package& package, const std::vector<std::string>& prefer) {
-    return static_cast<size_t>(std::ranges::find(prefer, package.name) - prefer.begin());
+    const std::string file_name = prefer.empty() ? "" : package.file_name();
+    const auto names_it = [&](const std::string& entry) { return entry == package.name || entry == file_name; };
+    return static_cast<size_t>(std::ranges::find_if(prefer, names_it) - prefer.begin());
 }
 
 bool is_better_provider(const Package& a, const Package& b, const Dependency& requirement) {

@@ -28,6 +28,7 @@ const std::vector<Option>& common_options() {
         {"base-provides", "File of further capabilities that the base has (BASE_PROVIDES)"},
         {"base-packages", "Packages that are part of every root (BASE_PACKAGES)"},
         {"roots-dir", "Local folder for bases, layers and running builds (ROOTS_DIR)"},
+        {"downloads-dir", "Folder for downloads, which several build folders may share; in BUILD_DIR by default"},
         {"packages", "Specs or packages to build; all by default (PACKAGE_BUILD_LIST)"},
         {"rebuild-packages", "Specs or packages to build even if unchanged (PACKAGE_REBUILD_LIST)"},
         {"ignored-packages", "Specs or packages never to build (PACKAGE_IGNORE_LIST)"},
@@ -129,6 +130,8 @@ Settings::Settings(const Arguments& arguments)
       base_provides(arguments.text("base-provides")),
       base_packages(arguments.words("base-packages")),
       roots_dir(arguments.has("roots-dir") ? absolute_path(arguments.text("roots-dir")) : fs::path()),
+      downloads_dir(arguments.has("downloads-dir") ? absolute_path(arguments.text("downloads-dir"))
+                                                   : cache_dir() / "downloads"),
       build_list(arguments.words("packages")),
       rebuild_list(arguments.words("rebuild-packages")),
       ignore_list(arguments.words("ignored-packages")),

@@ -56,6 +56,7 @@ struct Settings {
     std::vector<std::string> base_packages;
     /// Empty: chosen by `default_roots_dir`.
     fs::path roots_dir;
+    fs::path downloads_dir;
 
     std::vector<std::string> build_list;
     std::vector<std::string> rebuild_list;
