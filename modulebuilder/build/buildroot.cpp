@@ -202,10 +202,12 @@ RootContent root_content(Store& store, const ModuleBuild& build, const ModuleDoc
     RootContent content{.packages = {std::string(macros_package)}};
     for (const auto& [name, pinned] : document.mbs().buildrequires) {
         const BuildRequirement dependency = dependency_of(store, pinned);
-        for (const auto& profile : root_profiles) {
-            append(content.packages, dependency.document.profile(profile.first));
-        }
         const Strings filters = dependency.document.filters();
+        for (const auto& profile : root_profiles) {
+            // What a module filters was for its own components only.
+            std::ranges::copy_if(dependency.document.profile(profile.first), std::back_inserter(content.packages),
+                                 [&](const std::string& package) { return !contains(filters, package); });
+        }
         for (const auto& rpm :
              store.config().is_base_module(name) ? std::vector<BuiltRpm>{} : rpms_of(store, dependency)) {
             const bool fits =

@@ -8,6 +8,7 @@
 #include "toolkit/base/fields.hpp"
 #include "toolkit/base/text.hpp"
 
+#include "toolkit/sandbox/roots_dir.hpp"
 #include "toolkit/settings/settings.hpp"
 #include "toolkit/store/run.hpp"
 
@@ -62,6 +63,7 @@ std::string explain(const RunRow& row) {
 
 std::vector<Option> pipeline_options() {
     std::vector<Option> options = scheduler_options;
+    options.push_back({"parse-timeout", "Longest time that one spec may take to parse (PARSE_TIMEOUT)"});
     std::ranges::move(common_options(), std::back_inserter(options));
     return options;
 }
@@ -69,6 +71,7 @@ std::vector<Option> pipeline_options() {
 PipelineSettings::PipelineSettings(const Arguments& arguments, Strings for_scheduler, const fs::path& state_dir)
     : common(given_words(arguments, common_options())),
       scheduler(std::move(for_scheduler)),
+      parse_timeout(arguments.text("parse-timeout")),
       has_base(arguments.has("worker-tar") || arguments.has("worker-manifest")) {
     std::ranges::move(given_words(arguments, scheduler_options), std::back_inserter(scheduler));
     Strings ours;
@@ -84,7 +87,7 @@ PipelineSettings::PipelineSettings(const Arguments& arguments, Strings for_sched
         common.push_back("--downloads-dir=" + (state_dir / "downloads").string());
     }
     if (!arguments.has("roots-dir") && is_local) {
-        common.push_back("--roots-dir=" + (state_dir / "roots").string());
+        common.push_back("--roots-dir=" + default_roots_dir(state_dir).string());
     }
 }
 
@@ -162,7 +165,9 @@ void PipelineRun::start_stage() {
         add("repo", repo);
     }
     words.insert(words.end(), settings_.common.begin(), settings_.common.end());
-    if (stage_number_ + 1 == std::size(stages)) {
+    if (stage_number_ == 0) {
+        add("parse-timeout", settings_.parse_timeout);
+    } else if (stage_number_ + 1 == std::size(stages)) {
         words.insert(words.end(), settings_.scheduler.begin(), settings_.scheduler.end());
         add("order-file", folder / "order.json");
         add("workers", std::to_string(request_.jobs));

@@ -16,6 +16,7 @@ struct PipelineSettings {
     /// For every stage, and for the scheduler alone.
     Strings common;
     Strings scheduler;
+    std::string parse_timeout;
     /// Whether the command line names a base, which then overrides the platform's.
     bool has_base = false;
 

@@ -1,0 +1,286 @@
+#!/bin/bash
+# Module builds with real components, from the command line and through the service.
+# shellcheck source=tests/lib.sh
+source "$(dirname "$0")/../lib.sh"
+# shellcheck source=tests/e2e/module_lib.sh
+source "$(dirname "$0")/module_lib.sh"
+# shellcheck source=tests/e2e/module_service_lib.sh
+source "$(dirname "$0")/module_service_lib.sh"
+
+ARCH=$(uname -m)
+
+# parts "KEY: SETTINGS"...: the components of a module, as a line for `modulemd`.
+parts() {
+    local entry list=
+    for entry in "$@"; do
+        list+="${entry%%:*}: {rationale: x, ${entry#*:}}, "
+    done
+    echo "components: {rpms: {$list}}"
+}
+
+# write_module NAME [LINE...]: NAME.yaml, for the platform f29.
+write_module() {
+    modulemd "$1" 1 "$(needs 'platform: [f29]')" "${@:2}" >"$1.yaml"
+}
+
+# build STATUS ARGUMENT...: sets $id and $result from the last build.
+build() {
+    expect_status "$1" modulebuilder build "${@:2}"
+    read -r id _ _ result < <(tail -n 1 stdout) || true
+}
+
+shipped() {
+    find "$result/${1:-$ARCH}" -name '*.rpm' -printf '%f\n' | sed -E 's/-[^-]*-[^-]*\.([^.]*)\.rpm$/.\1/' | LC_ALL=C sort | xargs
+}
+
+content_of() {
+    rpm2cpio "$result/$ARCH/Packages/$1"-1.0-*.noarch.rpm | cpio -i --quiet --to-stdout | xargs
+}
+
+# The components that the last command built, rather than reused or kept.
+built_now() {
+    sed -n 's/.*: building \([^ ]*\) .*/\1/p' stderr | grep -v module-build-macros | sort | xargs || true
+}
+
+is_building() {
+    grep -rqs "^$1 has started" build/modules/builds
+}
+
+nothing_sleeps() {
+    ! pgrep -fx "sleep $1" >/dev/null
+}
+
+test_dnf_installs_the_example_pair() {
+    local module repos=() folder
+    for module in phrasebook greeter; do
+        make -s -C "$ROOT" -o tools build-module MODULE="examples/modules/$module.yaml" BUILD_DIR="$PWD/my build" \
+            OUT_DIR="$PWD/out" >>built
+    done
+    expect_equal "$(cut -f2,3 built | sed -E 's/:(4.)[0-9]{14}:[0-9a-f]{8}\t/ \1 /' | sort | xargs)" \
+        "greeter:stable 40 ready greeter:stable 41 ready phrasebook:1 40 ready phrasebook:1 41 ready"
+    for folder in out/modules/*-41*; do
+        repos+=(--repofrompath "${folder##*/},$PWD/$folder/$ARCH")
+    done
+    local dnf=(dnf -y --installroot "$PWD/root" --releasever 41 --nogpgcheck --setopt=reposdir=/dev/null
+        --setopt=module_platform_id=platform:f41 "${repos[@]}")
+    ((EUID == 0)) || dnf=(unshare -r "${dnf[@]}")
+    "${dnf[@]}" module list >listed
+    grep -E '^greeter +stable +default' listed
+    "${dnf[@]}" module enable greeter:stable
+    "${dnf[@]}" module install greeter:stable/default
+    expect_equal "$(sh root/usr/bin/greeter)" "Good morning, world."
+    expect_equal "$(cat root/usr/share/phrases/greeting)" "Good morning"
+
+    result=$(echo out/modules/phrasebook-1-41*)
+    expect_equal "$(shipped)" "phrases.noarch phrases.src"
+    local nsvc index hash
+    read -r index nsvc _ < <(grep -F phrasebook:1:41 built)
+    hash=$(printf %s "${nsvc//:/.}" | sha1sum | cut -c1-8)
+    expect_equal "$(rpm -qp --qf '%{RELEASE} %{MODULARITYLABEL}' "$result/$ARCH"/Packages/*.noarch.rpm)" \
+        "1.module+f41+$index+$hash $nsvc"
+    expect_in "$result/modulemd.$ARCH.txt" "arch: $ARCH" "phrases-0:1.0-1.module+f41+$index+$hash.noarch" "content:"
+    expect_not_in "$result/modulemd.$ARCH.txt" mbs
+    cmp "$result/modulemd.src.txt" "$ROOT/examples/modules/phrasebook.yaml"
+}
+
+test_batches_filters_and_what_a_root_holds() {
+    platform f29 | import_stdin
+    local look='ls /usr/share/parts'
+    component tool "BuildArch: noarch" "" $'%package secret\nSummary: s\n%description secret\n%files secret'
+    component helper
+    component user $'BuildArch: noarch\nBuildRequires: tool-secret, tool' "$look"
+    # The host has make too, and the module's must win.
+    component make
+    write_module base "filter: {rpms: [tool-secret]}" "profiles: {buildroot: {rpms: [helper]}}" \
+        "$(parts tool: make: 'helper: buildroot: true' 'user: buildorder: 5')"
+    echo "koji_cg_devel_module: true" >config.yaml
+    build 0 base.yaml --config config.yaml
+    expect_equal "$(content_of user)" "helper tool"
+    expect_equal "$(shipped)" "helper.noarch helper.src make.noarch make.src tool.noarch tool.src user.noarch user.src"
+    expect_equal "$(modulebuilder show "$id" | jq -c '[.state_trace[].state_name]')" '["init","wait","build","done","ready"]'
+    result=${result/base-1-/base-devel-1-}
+    expect_equal "$(shipped)" "tool-secret.noarch"
+    expect_in "$result/modulemd.$ARCH.txt" "name: base-devel" "base: [1]"
+
+    component fine $'BuildArch: noarch\nBuildRequires: make' "$look; rpm -q --conflicts module-build-macros"
+    component greedy $'BuildArch: noarch\nBuildRequires: tool-secret'
+    component early $'BuildArch: noarch\nBuildRequires: fine'
+    component garbled "Nonsense here"
+    component late
+    modulemd top 1 "$(needs 'base: [1], platform: [f29]')" \
+        "$(parts fine: greedy: early: garbled: 'late: buildorder: 1')" >top.yaml
+    build 1 top.yaml
+    expect_in stderr "Component(s) early, garbled, greedy failed to build" tool-secret garbled.spec
+    expect_equal "$(modulebuilder show "$id" | jq -c '.tasks.rpms | [.fine.state, .late.state]')" "[1,null]"
+    rpm2cpio "build/modules/builds/$id/rpms/fine/$ARCH"/*.noarch.rpm | cpio -i --quiet --to-stdout | xargs >seen
+    expect_in seen "helper make tool-secret = 0:1.0-1.module+f29+2+"
+}
+
+test_buildafter_gives_real_edges_and_an_interrupted_build_resumes() {
+    platform f29 | import_stdin
+    local pause=9$RANDOM
+    component quick
+    component slow "BuildArch: noarch" "echo slow has started >&2; sleep %{pause}"
+    component next $'BuildArch: noarch\nBuildRequires: quick'
+    write_module app "$(parts quick: slow: 'next: buildafter: [quick]')"
+    echo "%pause $pause" >macros
+    modulebuilder build app.yaml --workers 2 --macros-file macros 2>first &
+    local builder=$!
+    at_exit "kill $builder 2>/dev/null"
+    wait_until grep -q "built next" first
+    wait_until is_building slow
+    kill -TERM "$builder"
+    expect_status 1 wait "$builder"
+    wait_until nothing_sleeps "$pause"
+    echo "%pause 0" >macros
+    build 0 app.yaml --macros-file macros
+    expect_equal "$id $(built_now)" "2 slow"
+
+    write_module app "$(parts 'quick: buildafter: [next]' 'next: buildafter: [quick]')"
+    build 2 app.yaml
+    expect_in stderr "buildafter has a cycle: next after quick after next"
+}
+
+test_a_failed_build_resumes_and_strategies_reuse() {
+    platform f29 | import_stdin
+    component a && component b "BuildArch: noarch" "echo the cause >&2; exit 1" && component c
+    write_module app "$(parts a: 'b: buildorder: 1' 'c: buildorder: 2')"
+    build 1 app.yaml
+    expect_in stderr "b failed" "the cause" "log: "
+    component b
+    build 0 app.yaml
+    expect_equal "$id $(built_now)" "2 b c"
+    rm -r out
+    build 0 app.yaml
+    expect_equal "$id $(built_now) $(content_of c)" "2  c"
+
+    component c "BuildArch: noarch" "echo second"
+    build 0 app.yaml
+    expect_equal "$id $(built_now) $(content_of c)" "3 c second"
+    component b "BuildArch: noarch" "echo second"
+    build 0 app.yaml --rebuild-strategy only-changed
+    expect_equal "$(built_now)" "b"
+    # A build by only-changed is no donor for changed-and-after, so this is compared with build 3.
+    echo "# a comment" >>app.yaml
+    build 0 app.yaml
+    expect_equal "$(built_now) $(modulebuilder show "$id" | jq .reused_module_id)" "b c 3"
+    component b && component c
+    build 0 app.yaml --reuse-components-from 2
+    expect_equal "$(modulebuilder show "$id" | jq -c '.tasks.rpms | keys') $(content_of b)" '["a","b","c"] b'
+
+    write_module app "$(parts a:)"
+    build 0 app.yaml --rebuild-strategy all
+    expect_equal "$(built_now)" "a"
+    write_module app "$(parts a:)" "buildopts: {rpms: {macros: '%new 1'}}"
+    build 0 app.yaml
+    expect_equal "$(built_now)" "a"
+}
+
+test_reuse_follows_compatible_platforms_and_tags() {
+    modulebuilder tag create el9
+    { platform el8.0.0 'virtual_streams: [el8]' && platform el8.1.0 'virtual_streams: [el8]' &&
+        platform el9.0.0 'koji_tag_with_modules: el9'; } | import_stdin
+    echo "resolver: koji" >config.yaml
+    component a
+    write_module app "$(parts a:)"
+    build 0 app.yaml --config config.yaml --buildrequires platform:el8.0.0
+    build 0 app.yaml --config config.yaml --buildrequires platform:el8.1.0
+    expect_equal "$id $(built_now)" "5 "
+    build 0 app.yaml --config config.yaml --buildrequires platform:el9.0.0
+    expect_equal "$(built_now)" "a"
+    modulebuilder tag add el9 4
+    echo "# a comment" >>app.yaml
+    build 0 app.yaml --config config.yaml --buildrequires platform:el9.0.0 --tag el9
+    expect_equal "$(built_now) $(modulebuilder show "$id" | jq .reused_module_id)" " 4"
+    expect_equal "$(modulebuilder tag list el9 | wc -l)" 2
+}
+
+test_git_refs_included_modules_and_custom_srpms() {
+    platform f29 | import_stdin
+    component git/a "BuildArch: noarch" "echo tagged" && commit_all git/a
+    git -C git/a tag v1
+    component git/a "BuildArch: noarch" "echo newest" && commit_all git/a
+    component b $'BuildArch: noarch\nBuildRequires: a' "cat /usr/share/parts/a"
+    push_module inner "$(parts "a: repository: 'file://$PWD/git/a', ref: v1")"
+    write_module app "components:" "  rpms: {b: {rationale: x, buildorder: 1}}" \
+        "  modules: {inner: {rationale: x, repository: git/modules/inner, ref: main}}"
+    build 0 app.yaml
+    expect_equal "$(content_of b)" tagged
+    expect_in "$result/modulemd.txt" "ref: $(git -C git/a rev-parse v1)"
+    expect_not_in "$result/modulemd.$ARCH.txt" repository
+
+    # A published module is a dependency like any other.
+    mkdir elsewhere && cp -r b elsewhere
+    (
+        cd elsewhere
+        platform f29 | import_stdin
+        modulebuilder import "$result/$ARCH"
+        modulemd other 1 "$(needs 'app: [1], platform: [f29]')" "$(parts b:)" >other.yaml
+        build 0 other.yaml
+        expect_equal "$(content_of b)" tagged
+    )
+
+    rpmbuild -bs --define "_srcrpmdir $PWD" --define "_topdir $PWD/top" git/a/a.spec
+    build 2 app.yaml --srpm a-1.0-1*.src.rpm
+    build 0 app.yaml --scratch --srpm a-1.0-1*.src.rpm
+    expect_in stdout $'_1\tdone'
+    expect_equal "$(content_of b)" newest
+    compgen -G "$result/$ARCH/Packages/a-1.0-1.scrmod+f29+3+*.noarch.rpm"
+
+    write_module app "$(parts "a: repository: git/a, ref: v2")"
+    build 2 app.yaml
+    expect_in stderr "has no branch, tag or commit 'v2'"
+}
+
+test_arches_and_multilib() {
+    [[ $ARCH == x86_64 ]] || skip "multilib needs x86_64"
+    platform f29 'koji_tag_arches: [x86_64, i686, s390x]' | import_stdin
+    component both "" && component plain "" && component wide "" && component narrow "ExclusiveArch: i686"
+    write_module app "buildopts: {arches: [i686, x86_64]}" \
+        "$(parts 'both: multilib: [x86_64]' plain: 'wide: arches: [x86_64]' narrow:)"
+    build 0 app.yaml
+    expect_equal "$(shipped x86_64)" "both.i686 both.src both.x86_64 plain.src plain.x86_64 wide.src wide.x86_64"
+    expect_equal "$(shipped i686)" "both.i686 both.src narrow.i686 narrow.src plain.i686 plain.src"
+    [[ ! -e $result/s390x ]]
+}
+
+test_the_service_carries_on_after_a_kill_and_serves_200_readers() {
+    platform f29 | import_stdin
+    write_config "concurrent_module_builds: 1"
+    local pause=9$RANDOM
+    component git/rpms/quick && commit_all git/rpms/quick
+    component git/rpms/slow "BuildArch: noarch" "echo slow has started >&2; sleep %{pause}" && commit_all git/rpms/slow
+    echo "%pause $pause" >macros
+    start_service --macros-file macros
+    push_module app "$(needs 'platform: [f29]')" "$(parts quick: 'slow: buildorder: 1')"
+    call 201 owner POST module-builds/ -d "{$from_git}"
+    local readers=(curl --no-progress-meter --noproxy '*' --parallel --parallel-immediate --parallel-max 200 -o 'read/#1' --create-dirs
+        -w '%{http_code}\n')
+    expect_equal "$("${readers[@]}" "${api}module-builds/?verbose=1&n=[1-1000]" | sort | uniq -c | xargs)" "1000 200"
+    expect_equal "$(jq .meta.total read/* | sort | uniq -c | xargs)" "1000 2"
+    wait_until is_building slow
+    expect_equal "$(get 'component-builds/?module_build=2&order_by=batch' '[.items[].state_name]')" \
+        '["COMPLETE","COMPLETE","BUILDING"]'
+
+    call 200 owner PATCH module-builds/2 -d '{"state": "failed"}'
+    wait_until nothing_sleeps "$pause"
+    expect_equal "$(get 'component-builds/?state=canceled' '[.items[].package]')" '["slow"]'
+    call 201 owner POST module-builds/ -d "{$from_git}"
+    push_module queued "$(needs 'platform: [f29]')" "$(parts quick:)"
+    call 201 owner POST module-builds/ -d "{$from_git}"
+    wait_until pgrep -fx "sleep $pause"
+    kill -KILL "$service"
+    wait_until nothing_sleeps "$pause"
+
+    echo "%pause 0" >macros
+    start_service --macros-file macros
+    wait_until is_in_state 2 ready
+    wait_until is_in_state 3 ready
+    expect_equal "$(get 'module-builds/2?verbose=1' '[.state_trace[].state]')" "[0,1,2,4,1,2,3,5]"
+    expect_equal "$(get 'component-builds/1?verbose=1' '[.package, .state_trace[].state]')" '["quick",null,0,1]'
+    expect_equal "$(get 'module-builds/?rpm=slow' '[.items[].id]')" "[2]"
+    expect_equal "$(get "module-builds/?rpm=$(get component-builds/1 '.nvr | @uri').noarch.rpm" '[.items[].id]')" "[2]"
+    [[ $(get component-builds/1/messages '.messages[0].message') == "built quick-1.0-1.module+f29+2+"* ]]
+}
+
+run_tests "$@"
