@@ -50,9 +50,9 @@ SpecSource::Requirements SpecSource::needs_of(const Member& member) {
     const Spec& spec = tree_.specs()[member.spec];
     Requirements needs;
     if (member.package == nullptr) {
-        add_needs(spec.build_requires, &spec, needs);
+        add_needs(spec.build_requires, member, needs);
         if (spec.run_tests) {
-            add_needs(spec.test_requires, &spec, needs);
+            add_needs(spec.test_requires, member, needs);
         }
         add_conflicts(spec.build_conflicts, member, needs);
         for (const auto& package : spec.packages) {
@@ -63,15 +63,15 @@ SpecSource::Requirements SpecSource::needs_of(const Member& member) {
         needs.push_back(pin_to(tree_.member_of(member.spec)));
     } else {
         needs.push_back(exactly(tree_.member_of(member.spec)));
-        add_needs(member.package->requirements, nullptr, needs);
+        add_needs(member.package->requirements, member, needs);
         add_conflicts(member.package->conflicts, member, needs);
     }
     return needs;
 }
 
-void SpecSource::add_needs(const strata::Dependencies& dependencies, const Spec* being_built, Requirements& needs) {
+void SpecSource::add_needs(const strata::Dependencies& dependencies, const Member& owner, Requirements& needs) {
     for (const Formula& formula : formulas_of(dependencies)) {
-        add_formula(formula, being_built, needs);
+        add_formula(formula, owner, needs);
     }
 }
 
@@ -91,13 +91,13 @@ void SpecSource::add_conflicts(const strata::Dependencies& conflicts, const Memb
     }
 }
 
-void SpecSource::add_formula(const Formula& formula, const Spec* being_built, Requirements& needs) {
+void SpecSource::add_formula(const Formula& formula, const Member& owner, Requirements& needs) {
     switch (formula.kind) {
         case Formula::Kind::both:
-            add_formula(formula.operands[0], being_built, needs);
-            add_formula(formula.operands[1], being_built, needs);
+            add_formula(formula.operands[0], owner, needs);
+            add_formula(formula.operands[1], owner, needs);
             return;
-        case Formula::Kind::either: add_either(formula, being_built, needs); return;
+        case Formula::Kind::either: add_either(formula, owner, needs); return;
         // Whether the condition holds is known only for one root at a time.
         case Formula::Kind::when:
         case Formula::Kind::unless: return;
@@ -106,24 +106,24 @@ void SpecSource::add_formula(const Formula& formula, const Spec* being_built, Re
     const std::string& name = first_name_in(formula);
     const auto& by_name = tree_.providers(name);
     // A spec that needs itself to build starts from a seed, which is no part of the set.
-    const bool seeded = being_built != nullptr && std::ranges::any_of(by_name, [&](const Provider& provider) {
-                            return tree_.specs()[provider.member->spec].name == being_built->name;
+    const bool seeded = owner.package == nullptr && std::ranges::any_of(by_name, [&](const Provider& provider) {
+                            return tree_.specs()[provider.member->spec].name == tree_.specs()[owner.spec].name;
                         });
     const Members providers = providers_of(formula);
     const bool from_outside =
         providers.empty() &&
         (by_name.empty() || (options_.outside_versions && !options_.requested_names.contains(name)));
-    if (!seeded && !from_outside) {
+    if (!seeded && !from_outside && !has(providers, &owner)) {
         needs.push_back(any_of(name, providers, formula.text()));
     }
 }
 
 /// Alternatives that the tree has come first.
-void SpecSource::add_either(const Formula& formula, const Spec* being_built, Requirements& needs) {
+void SpecSource::add_either(const Formula& formula, const Member& owner, Requirements& needs) {
     std::vector<Alternative> alternatives;
     for (const Formula& operand : formula.operands) {
         Requirements operand_needs;
-        add_formula(operand, being_built, operand_needs);
+        add_formula(operand, owner, operand_needs);
         alternatives.push_back({operand.text(), std::move(operand_needs)});
     }
     if (alternatives.front().needs.empty()) {

@@ -36,10 +36,10 @@ private:
     };
 
     Requirements needs_of(const Member& member);
-    void add_needs(const strata::Dependencies& dependencies, const Spec* being_built, Requirements& needs);
+    void add_needs(const strata::Dependencies& dependencies, const Member& owner, Requirements& needs);
     void add_conflicts(const strata::Dependencies& conflicts, const Member& owner, Requirements& needs) const;
-    void add_formula(const Formula& formula, const Spec* being_built, Requirements& needs);
-    void add_either(const Formula& formula, const Spec* being_built, Requirements& needs);
+    void add_formula(const Formula& formula, const Member& owner, Requirements& needs);
+    void add_either(const Formula& formula, const Member& owner, Requirements& needs);
     Members providers_of(const Formula& formula) const;
     Requirement choice(const std::string& label, std::vector<Alternative> alternatives);
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "toolkit/rpm/choice.hpp"
+
 namespace strata::solver {
 
 SpecTree::SpecTree(const std::vector<Spec>& specs) : specs_(specs), spec_members_(specs.size()) {
@@ -32,10 +34,9 @@ SpecTree::SpecTree(const std::vector<Spec>& specs) : specs_(specs), spec_members
         }
     }
     for (auto& entry : providers_) {
-        std::ranges::stable_sort(entry.second, [](const Provider& a, const Provider& b) {
-            const int order = compare_versions(a.provide.version, b.provide.version);
-            const auto namesake = [](const Provider& one) { return one.member->family == one.provide.name; };
-            return order != 0 ? order > 0 : namesake(a) && !namesake(b);
+        const RpmDependency any_version{entry.first};
+        std::ranges::stable_sort(entry.second, [&](const Provider& a, const Provider& b) {
+            return is_better_provider(*a.member->package, *b.member->package, any_version);
         });
     }
 }

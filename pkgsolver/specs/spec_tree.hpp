@@ -47,7 +47,7 @@ public:
     const std::vector<Member>& members(const std::string& family) const;
     const Member& member_of(SpecId spec) const { return *spec_members_[spec]; }
     const Member& member_of(const SpecPackage& package) const { return *package_members_.at(&package); }
-    /// Those with the highest version first.
+    /// In the order in which the pipeline prefers them.
     const std::vector<Provider>& providers(const std::string& name) const;
 
 private:

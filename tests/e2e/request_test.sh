@@ -48,4 +48,12 @@ test_the_choice_holds_in_roots_that_would_take_any_version() {
     expect_equal "$(row unrelated State)" Built
 }
 
+test_an_excluded_spec_is_not_built_for_a_subpackage_that_nothing_installs() {
+    spec legacy
+    spec lib --sections '%package plugin' 'Summary: Plugin' 'Requires: legacy' '%description plugin' '%files plugin'
+    spec app 'BuildRequires: lib'
+    build REQUEST='app lib !legacy'
+    expect_equal "$(published)" "app-1-1.noarch.rpm lib-1-1.noarch.rpm lib-plugin-1-1.noarch.rpm"
+}
+
 run_tests "$@"

@@ -103,6 +103,10 @@ TEST_CASE("a spec tree: providers, alternatives and conflicts") {
     CHECK(tree.left("mailer !exim") == "postfix-3 mailer-1");
     CHECK(tree.select("mta !exim").goal() == std::vector<std::string>{"postfix"});
 
+    Tree content;
+    content.spec("exim", "4").provides("mta").spec("postfix", "3").provides("mta").needs("mta");
+    CHECK(content.select("postfix").solve().resolved().size() == 2);
+
     Tree rich;
     rich.spec("lib", "1").spec("lib", "2").spec("lib", "3").spec("compat", "9").provides("lib = 4");
     rich.spec("a", "1", "(absent or (lib >= 1 with lib < 3))").spec("b", "1", "lib < 4").conflicts("lib >= 2");
