@@ -178,7 +178,8 @@ Outcome Repository::refresh_from(const std::string& mirror, const MirrorList& li
     if (auto trouble = load(*catalog_, index_.primary, {mirror})) {
         return trouble;
     }
-    std::ranges::stable_partition(listed_mirrors_, [&](const std::string& listed) { return listed == mirror; });
+    std::stable_partition(listed_mirrors_.begin(), listed_mirrors_.end(),
+                          [&](const std::string& listed) { return listed == mirror; });
     write_file(folder_ / "mirrors", join(listed_mirrors_, "\n"));
     write_file(folder_ / "repomd.xml", text);
     for (const auto& file : list_folder(folder_)) {
