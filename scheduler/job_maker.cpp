@@ -62,7 +62,8 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .key = key,
             .name = spec.srpm_name(),
             .spec_name = spec.name,
-            .spec = {absolute_path(spec.path), stores_.keys.spec_file_digest(task.spec), true},
+            // GCC 12 destroys a nested aggregate twice when a later member throws, unless its type is named.
+            .spec = JobFile{absolute_path(spec.path), stores_.keys.spec_file_digest(task.spec), true},
             .sources = source_files(task.spec),
             .base = site_.recipe(),
             .packages = root_packages(task.root),
