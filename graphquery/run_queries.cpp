@@ -96,7 +96,10 @@ Explanation explanation_of(const PackageGraph& graph, const Run& run, const RunR
 
 std::string describe(const Explanation& explanation) {
     const RunRow& row = explanation.row;
-    std::string text = fmt::format("{}: {}\n  {}\n", title_of(row), name_of(row.state), row.reason);
+    std::string text = fmt::format("{}: {}\n", title_of(row), name_of(row.state));
+    if (explanation.blocked_by.empty()) {
+        text += fmt::format("  {}\n", row.reason);
+    }
     for (const std::string& line : split_words(row.details, "\n")) {
         text += fmt::format("    {}\n", line);
     }
@@ -104,8 +107,7 @@ std::string describe(const Explanation& explanation) {
         text += fmt::format("  Log: {}\n", row.log);
     }
     for (const Cause& cause : explanation.blocked_by) {
-        text += fmt::format("  Blocked by {} ({}: {})\n{}", cause.package, name_of(cause.state), cause.reason,
-                            step_lines(cause.chain, "    "));
+        text += fmt::format("  Blocked by {} ({})\n{}", cause.package, cause.reason, step_lines(cause.chain, "    "));
     }
     const auto& earlier = explanation.built_after;
     for (size_t index = 0; index < std::min(earlier.size(), listed_causes); ++index) {

@@ -1,7 +1,7 @@
 #!/bin/bash
 # graphquery on graphs that grapher makes, and its Make targets on a real run.
-# shellcheck source=tests/lib.sh
-source "$(dirname "$0")/../lib.sh"
+# shellcheck source=tests/e2e/pipeline.sh
+source "$(dirname "$0")/pipeline.sh"
 
 # graph_of [GRAPHER_OPTION...]: reads lines of "spec package | Requires, ... | BuildRequires, ...".
 graph_of() {
@@ -25,6 +25,10 @@ album album | viewer |
 manual manual | | album
 lonely lonely | |
 END
+}
+
+ask() {
+    strata_make --no-print-directory "$@"
 }
 
 json() {
@@ -137,6 +141,47 @@ test_the_newest_graph_answers() {
     expect_equal "$(json .Layers build-order --input build/pkg_artifacts/graph.dot)" '[["planned"]]'
     touch -d '2 hours ago' build/pkg_artifacts/built_graph.dot
     expect_equal "$(json .Layers build-order)" '[["planned"]]'
+}
+
+test_targets_explain_a_run_with_failures() {
+    spec broken --install 'echo no such header; false'
+    spec middle 'BuildRequires: broken'
+    spec top 'BuildRequires: middle'
+    spec unmet 'BuildRequires: nowhere'
+    spec both 'BuildRequires: unmet, broken'
+    expect_status 0 ask why PACKAGE=top NEEDS=broken
+    expect_in stdout "top BuildRequires middle"
+    expect_status 2 ask why PACKAGE=top
+    expect_in stderr "PACKAGE=a NEEDS=b"
+
+    build_fails 1
+    expect_equal "$(ask blockers JSON=y | jq -c '.Failures | map([.Package, (.Blocks | length), .BlocksAlone])')" \
+        '[["broken-1-1.src.rpm",3,2],["unmet-1-1.src.rpm",1,0]]'
+    expect_status 0 ask explain PACKAGE=top
+    expect_in stdout "top-1-1.src.rpm: Unbuilt" "Blocked by broken-1-1.src.rpm (failed in %install" "middle BuildRequires broken"
+    expect_in build/pkg_artifacts/report.html "no such header" "Blocks both, middle, top." nowhere
+    expect_equal "$(xmllint --xpath 'concat(//@failures, //@errors, //@skipped)' build/pkg_artifacts/junit.xml)" 113
+}
+
+test_targets_know_what_a_build_revealed() {
+    spec library --install 'mkdir -p ../pkgconfig' \
+        'printf "Name: x\nDescription: x\nVersion: 1\n" >../pkgconfig/found.pc' --files '/usr/share/pkgconfig/*'
+    spec user 'BuildRequires: pkgconfig(found)'
+    spec other
+    build PACKAGE_BUILD_LIST='library user'
+    expect_equal "$(ask why PACKAGE=user NEEDS=library)" "user needs library:
+  user BuildRequires pkgconfig(found), from library"
+    expect_equal "$(ask dependents PACKAGE='pkgconfig(found)' JSON=y | jq -r '.Direct[].From')" user
+    expect_equal "$(ask impact PACKAGE='library other' JSON=y)" '{"Changed":["library","other"],"Waves":[["user"]]}'
+    expect_equal "$(ask build-order PACKAGE=user JSON=y)" '{"Layers":[["library"],["user"]]}'
+    expect_equal "$(ask cycles)" "There are no cycles."
+    ask draw DRAW_FILE="$PWD/a picture.svg"
+    expect_in "a picture.svg" "<svg" "pkgconfig(found)" palegreen
+
+    expect_status 0 ask explain PACKAGE=user
+    expect_in stdout "user-1-1.src.rpm: Built" "$(row user Reason)" "Built after library-1-1.src.rpm"
+    expect_status 1 graphquery explain other
+    expect_in stdout "not part of the last run"
 }
 
 test_azure_linux() {

@@ -21,6 +21,7 @@ report_of() {
 
 # Runs the script on standard input in the page, and prints what it passes to say(), or the page's errors.
 in_browser() {
+    # shellcheck disable=SC2016 # the dollar is JavaScript's
     local helpers='const said = []; const say = (...values) => said.push(values.join(" "));
         addEventListener("error", (event) => say("error:", event.message));
         const all = (selector) => [...document.querySelectorAll(selector)];
@@ -31,14 +32,13 @@ in_browser() {
         head -n 1 artifacts/report.html
         echo "<meta charset=utf-8><script>$helpers</script>"
         tail -n +2 artifacts/report.html
-        echo "<script>$(cat)</script><script>document.body.textContent = 'SAID' + said.join('\n') + 'SAID';</script>"
+        printf '<script>%s</script>' "$(cat)" 'document.body.textContent = "SAID" + said.join("\n") + "SAID";'
     } >artifacts/probed.html
     HOME=$PWD timeout 300 unshare --map-root-user --net chromium --headless --no-sandbox --disable-gpu \
         --window-size=1200,900 --user-data-dir="$PWD/profile" --dump-dom "file://$PWD/artifacts/probed.html" 2>browser.log |
         sed -z 's/.*<body>SAID\(.*\)SAID.*/\1/; s/&lt;/</g; s/&gt;/>/g; s/&amp;/\&/g'
 }
 
-# shellcheck disable=SC2016 # the dollars are JavaScript's
 test_the_table_searches_and_sorts_all_of_15000_rows() {
     report_of 15000
     expect_equal "$(in_browser <<'END'
@@ -101,8 +101,7 @@ Built, 1.0 s, on the critical path
 }
 
 test_names_and_logs_stay_text() {
-    local text='</script></pre><img src=x onerror="say(1)">&amp;é'
-    export text
+    local -x text='</script></pre><img src=x onerror="say(1)">&amp;é'
     # shellcheck disable=SC2016 # jq expands it
     report_of 11 '.Rows[7] += ($ENV.text as $text | {Package: $text, Name: $text, Reason: $text, Section: $text})'
     echo "$text" >logs/pkg7.log

@@ -142,7 +142,8 @@ std::string problem_card(const Run& run, const Problem& problem, bool open, Link
     }
     html += "</summary>";
     const std::string log = row.log.empty() ? "" : log_end(row.log, log_lines);
-    if (log.find(trim(row.details)) == std::string::npos) {
+    if (const auto details = trim(row.details);
+        row.reason.find(details) == std::string::npos && log.find(details) == std::string::npos) {
         html += fmt::format(R"(<pre class="details">{}</pre>)", xml_escape(row.details));
     }
     if (!log.empty()) {

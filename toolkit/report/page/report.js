@@ -115,6 +115,8 @@ const LABEL_WIDTH = 76;
 const AXIS_HEIGHT = 20;
 const TICK_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
 
+const tickText = (time) => durationText(time).replace(/ 00 \w+$|\.0/, "");
+
 class Timeline {
     constructor(canvas) {
         for (const [row, span] of data.critical) rows[row].spans[span].critical = true;
@@ -217,7 +219,7 @@ class Timeline {
             pen.fillStyle = this.colours.line;
             pen.fillRect(Math.round(this.x(time)), 2, 1, height);
             pen.fillStyle = this.colours.faint;
-            if (this.x(time) + 70 < width) pen.fillText(durationText(time), this.x(time) + 4, 9);
+            if (this.x(time) + 70 < width) pen.fillText(tickText(time), this.x(time) + 4, 9);
         }
         pen.fillStyle = this.colours.faint;
         const every = Math.ceil(14 / this.laneHeight);
@@ -228,11 +230,11 @@ class Timeline {
 
     drawJob(pen, job) {
         const left = this.x(Math.max(job.Start, this.from));
-        const width = Math.max(1, this.x(Math.min(job.End, this.to)) - left - 1);
+        const strong = job.critical || job.row.state === "Failed";
+        const width = Math.max(strong ? 3 : 1, this.x(Math.min(job.End, this.to)) - left - 1);
         const gap = this.laneHeight > 10 ? 2 : 0.5;
         const top = AXIS_HEIGHT + this.lanes.get(job.Worker) * this.laneHeight + gap;
         const height = this.laneHeight - 2 * gap;
-        const strong = job.critical || job.row.state === "Failed";
         pen.fillStyle = this.colours[job.row.state];
         pen.globalAlpha = strong ? 1 : 0.35;
         pen.fillRect(left, top, width, height);
