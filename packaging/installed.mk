@@ -1,0 +1,18 @@
+# The first makefile of an installed copy. The launcher names the fragments after it.
+
+STRATA_HOME := $(value STRATA_SHARE)
+BIN := $(value STRATA_LIBEXEC)
+MAKEFLAGS += --no-builtin-rules
+
+variables_before := $(.VARIABLES)
+include $(wildcard strata.mk)
+settings := $(filter-out variables_before $(variables_before),$(.VARIABLES))
+
+# Make keeps the blanks before a comment, which nobody means as part of a value.
+$(foreach name,$(settings),$(if $(filter ;,$(lastword $($(name));)),$(eval $(name) := $$(strip $$($(name))))))
+
+SPECS_DIR ?= SPECS
+.DEFAULT_GOAL := help
+
+.PHONY: tools
+tools:
