@@ -91,6 +91,7 @@ paths:
         "413": {$ref: "#/components/responses/TooLarge"}
         "422": {$ref: "#/components/responses/Unprocessable"}
         "500": {$ref: "#/components/responses/Unsolvable"}
+        "503": {$ref: "#/components/responses/Busy"}
   /module-builds/{id}:
     parameters:
       - $ref: "#/components/parameters/id"
@@ -329,7 +330,7 @@ components:
     TooLarge: {description: The request is past max_request_bytes, content: *error}
     Unprocessable: {description: "An invalid modulemd, a missing dependency or an unreadable repository", content: *error}
     Unsolvable: {description: The buildrequires conflict, content: *error}
-    Busy: {description: Too many event streams are open, content: *error}
+    Busy: {description: Too many event streams or unfinished builds, content: *error}
   schemas:
     Strings: {type: array, items: {type: string}}
     Time: {type: string, format: date-time, example: "2026-01-31T23:59:59Z"}

@@ -228,19 +228,18 @@ void PipelineRun::collect() {
         const BuiltRpm rpm = describe_rpm(file);
         by_source.emplace(rpm.source_name, rpm);
     }
-    for (const auto& entry : request_.sources) {
-        ComponentOutcome& outcome = outcomes_[entry.first];
-
-        for (const auto& row : run.rows) {
-            if (!mentions(row.spec_path, entry.first)) {
-                continue;
-            }
-            if (row.state != BuildState::built && row.state != BuildState::prebuilt) {
-                outcome.failure = explain(row);
-            } else if (!row.is_test) {
-                for (auto [rpm, end] = by_source.equal_range(row.name); rpm != end; ++rpm) {
-                    outcome.rpms.push_back(rpm->second);
-                }
+    for (const auto& row : run.rows) {
+        const auto owner = std::ranges::find_if(
+            request_.sources, [&](const auto& entry) { return mentions(row.spec_path, entry.first); });
+        if (owner == request_.sources.end()) {
+            throw failure("{} belongs to no component", row.spec_path).at(record);
+        }
+        ComponentOutcome& outcome = outcomes_[owner->first];
+        if (row.state != BuildState::built && row.state != BuildState::prebuilt) {
+            outcome.failure = explain(row);
+        } else if (!row.is_test) {
+            for (auto [rpm, end] = by_source.equal_range(row.name); rpm != end; ++rpm) {
+                outcome.rpms.push_back(rpm->second);
             }
         }
     }

@@ -155,6 +155,17 @@ Strings arches_of(Store& store, const ModuleBuild& build, const ModuleDocument& 
     return arches;
 }
 
+/// Else the pipeline would pass over the component without a word.
+void require_spec(const fs::path& folder, const std::string& origin) {
+    const auto is_spec = [](const fs::path& file) {
+        return file.extension() == ".spec" || file.string().ends_with(".src.rpm");
+    };
+    if (std::ranges::none_of(fs::recursive_directory_iterator(folder), is_spec)) {
+        throw bad_input("{} holds no spec file", origin)
+            .next("Add one, or correct the component's repository and ref.");
+    }
+}
+
 std::map<std::string, std::string> custom_srpms(const ModuleBuild& build, const std::vector<RpmComponent>& components) {
     std::map<std::string, std::string> by_name;
     for (const auto& file : build.srpms) {
@@ -226,6 +237,9 @@ Plan make_plan(Store& store, const ModuleBuild& build, ModuleDocument document) 
         try {
             const PinnedSource source = srpms.contains(component.name) ? PinnedSource{srpms.at(component.name)}
                                                                        : pin_source(store, component, build);
+            if (!source.ref.empty()) {
+                require_spec(source_folder(store, source.ref), source.scmurl);
+            }
             mbs.rpm_refs[component.key] = source.ref;
             plan.components.push_back({.module_id = build.id,
                                        .package = component.key,

@@ -45,9 +45,8 @@ Submission read_submission(Store& store, const Invocation& arguments) {
     const std::string module =
         arguments.operands().empty() ? arguments.text("input") + arguments.text("scmurl") : arguments.operands()[0];
     const bool from_git = arguments.has("scmurl") || module.find("://") != std::string::npos;
-    Submission submission =
-        from_git ? submission_from_scm(store, module, arguments.text("branch"))
-                 : submission_from_text(read_text(module, max_written_size), module, arguments.text("stream"));
+    Submission submission = from_git ? submission_from_scm(store, module, arguments.text("branch"))
+                                     : submission_from_text(read_module_file(module), module, arguments.text("stream"));
     const std::string branch = submission.overrides.branch;
     submission.overrides = overrides_from(arguments);
     submission.overrides.branch = from_git ? branch : submission.overrides.branch;

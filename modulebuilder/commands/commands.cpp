@@ -1,5 +1,7 @@
 #include "modulebuilder/commands/commands.hpp"
 
+#include "modulebuilder/metadata/yaml_text.hpp"
+#include "toolkit/base/log.hpp"
 #include "toolkit/base/quote.hpp"
 #include "toolkit/base/text.hpp"
 
@@ -34,6 +36,15 @@ StreamLists stream_lists(const Arguments& arguments, const std::string& option) 
 Invocation::Invocation(Usage usage, const Strings& words, const std::vector<Options>& shared)
     : Arguments(completed(std::move(usage), shared), words),
       config_(has("config") ? read_config(text("config")) : Config{}) {}
+
+std::string read_module_file(const fs::path& file) {
+    const std::string bytes = read_file(file, max_written_size);
+    std::string text = decode_text(bytes, file);
+    if (!is_utf8(bytes) && bytes.find('\0') == std::string::npos) {
+        log::warn("{} is not UTF-8, and is read as Latin-1. If that is wrong, save it as UTF-8.", file.string());
+    }
+    return text;
+}
 
 void print_build(const ModuleBuild& build) {
     fmt::print("{}\t{}\t{}\t{}\n", build.id, printable(build.nsvc.text()), name_of(build.state),

@@ -31,6 +31,9 @@ private:
     Config config_;
 };
 
+/// Warns when it has to guess the encoding, since a module's texts get published.
+std::string read_module_file(const fs::path& file);
+
 /// One line: id, NSVC, state and result folder.
 void print_build(const ModuleBuild& build);
 

@@ -32,8 +32,8 @@ std::string json_of(const ModuleDocument& build) {
 Expansion expand_input(const Invocation& arguments) {
     const fs::path input = arguments.required("input");
     try {
-        ModuleSource source = WrittenModule(read_text(input, max_written_size), input)
-                                  .with_defaults(input.stem(), arguments.text("stream"));
+        ModuleSource source =
+            WrittenModule(read_module_file(input), input).with_defaults(input.stem(), arguments.text("stream"));
         if (!arguments.has("available")) {
             Store store = arguments.open_store();
             StoredCatalog catalog(store);

@@ -15,6 +15,7 @@ namespace strata::modules {
 namespace {
 
 constexpr int created = 201;
+constexpr int64_t max_unfinished_builds = 10'000;
 
 Json parse_submitted(const std::string& text, const std::string& origin) {
     try {
@@ -234,6 +235,11 @@ Response submit_module(const Call& call) {
         throw forbidden(bad_input("Scratch builds are not enabled"));
     }
     const RebuildStrategy strategy = chosen_strategy(parameters, config);
+    if (std::stoll(call.store.column("SELECT count(*) FROM module_builds WHERE state < 3").at(0)) >=
+        max_unfinished_builds) {
+        throw Refusal(RefusalKind::busy,
+                      failure("{} builds are waiting already", max_unfinished_builds).next("Try again later."));
+    }
 
     Submission submission = read_module(call, parameters, scratch);
     submission.overrides.build = parameters.stream_lists("buildrequire_overrides");

@@ -195,6 +195,38 @@ test_reuse_follows_compatible_platforms_and_tags() {
     expect_equal "$(modulebuilder tag list el9 | wc -l)" 2
 }
 
+test_a_layered_product_builds_on_its_parents_repositories_and_modules() {
+    local name
+    for name in plain shared; do
+        component "platform/$name" $'BuildArch: noarch\nEpoch: 9' "echo platform"
+        rpmbuild -bb --quiet --define "_rpmdir $PWD/f31-rpms" --define "_topdir $PWD/top" "platform/$name/$name.spec"
+    done
+    printf 'resolver: koji\nplatforms: {f31: {repos: [f31-rpms]}}\n' >config.yaml
+    modulebuilder tag create f31
+    modulebuilder tag create server f31
+    { platform f31 'koji_tag_with_modules: f31' &&
+        platform f31-server 'koji_tag_with_modules: server, disttag_marking: srv'; } | import_stdin
+    component shared "BuildArch: noarch" "echo module"
+    modulemd base 1 "$(needs 'platform: [f31]')" "$(parts shared:)" >base.yaml
+    build 0 base.yaml --config config.yaml --tag f31
+
+    component app $'BuildArch: noarch\nBuildRequires: plain, shared' "cat /usr/share/parts/*"
+    cat >product.yaml <<EOF
+document: modulemd-packager
+version: 3
+data:
+  summary: A product
+  description: For a test.
+  configurations: [{context: first, platform: f31-server, buildrequires: {base: [1]}}]
+  profiles: {common: {default: true, rpms: [app]}}
+  $(parts app:)
+EOF
+    build 0 product.yaml --config config.yaml --stream 2
+    expect_equal "$(content_of app)" "platform module"
+    compgen -G "out/modules/product-2-*-first/$ARCH/Packages/app-1.0-1.module+srv+4+*.noarch.rpm"
+    expect_in "$result/$ARCH/modules.yaml" "static_context: true" "document: modulemd-defaults" "[common]"
+}
+
 test_git_refs_included_modules_and_custom_srpms() {
     platform f29 | import_stdin
     component git/a "BuildArch: noarch" "echo tagged" && commit_all git/a
@@ -230,6 +262,24 @@ test_git_refs_included_modules_and_custom_srpms() {
     write_module app "$(parts "a: repository: git/a, ref: v2")"
     build 2 app.yaml
     expect_in stderr "has no branch, tag or commit 'v2'"
+    write_module app "$(parts "a: repository: git/modules/inner")"
+    build 2 app.yaml
+    expect_in stderr "holds no spec file"
+}
+
+test_a_package_is_bootstrapped_by_building_it_twice() {
+    platform f29 | import_stdin
+    component seed/egg "BuildArch: noarch" "echo seed"
+    component seed/hen "BuildArch: noarch" "echo seed"
+    component egg $'BuildArch: noarch\nBuildRequires: hen' "cat /usr/share/parts/hen; echo egg"
+    component hen $'BuildArch: noarch\nBuildRequires: egg' "cat /usr/share/parts/egg; echo hen"
+    component foreign "ExclusiveArch: sparc"
+    write_module app "$(parts 'first-egg: name: egg, repository: seed/egg, buildonly: true' \
+        'first-hen: name: hen, repository: seed/hen, buildonly: true' 'egg: buildorder: 1' 'hen: buildorder: 1' \
+        'foreign: buildorder: 2')"
+    build 0 app.yaml
+    expect_equal "$(shipped)" "egg.noarch egg.src hen.noarch hen.src"
+    expect_equal "$(content_of egg), $(content_of hen)" "seed egg, seed hen"
 }
 
 test_arches_and_multilib() {

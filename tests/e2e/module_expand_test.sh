@@ -146,6 +146,7 @@ test_files_as_people_save_them_and_bad_ones() {
     platform f29 | import_stdin
     { printf '\xef\xbb\xbf# caf\xe9\n' && modulemd app 1 "$(needs 'platform: [f29]')"; } | sed 's/$/\r/' >app.yaml
     expect_equal "$(expanded)" "platform:f29:1"
+    expect_in stderr "is read as Latin-1"
     local line message
     while IFS='|' read -r line message; do
         modulemd app 1 "$(needs 'platform: [f29]')" "$line" >app.yaml
