@@ -33,14 +33,19 @@ BuildRequires:  pkgconfig(yaml-cpp)
 BuildRequires:  pkgconfig(zlib)
 Requires:       %{_bindir}/awk
 Requires:       bash
+Requires:       bzip2
 Requires:       cpio
 Requires:       createrepo_c
 Requires:       file
 Requires:       git
 Requires:       make
 Requires:       patch
+Requires:       pkgconf-pkg-config
 Requires:       rpm-build
+Requires:       unzip
 Requires:       util-linux
+Requires:       xz
+Requires:       zstd
 Suggests:       graphviz
 
 %description
