@@ -98,6 +98,8 @@ BUILD_CACHE ?=
 BUILD_CACHE_READ_ONLY ?= n
 ## error, warn, info or debug
 LOG_LEVEL ?= info
+## Size that make gc leaves the caches
+CACHE_LIMIT ?= 10G
 ## The package for make shell
 PACKAGE ?=
 
@@ -137,7 +139,7 @@ graph_stages = $(parse_stage) && $(if $(request_goal),$(solve_stage) &&) \
 fetch_stages = $(graph_stages) && $(call tool,graphpkgfetcher) $(common_options) $(request_goal)
 schedule = $(call tool,scheduler) $(common_options) $(request_goal) $(scheduler_options)
 
-.PHONY: build-packages parse-specs graph workplan graph-cache input-srpms shell
+.PHONY: build-packages parse-specs graph workplan graph-cache input-srpms shell gc clean
 
 build-packages: tools ## Build the specs of SPECS_DIR into OUT_DIR
 	@$(locked) && $(fetch_stages) && exec $(schedule)
@@ -161,3 +163,10 @@ shell: tools ## Open a shell in the root of PACKAGE, with its failed build tree 
 	@($(locked) && $(fetch_stages) && $(schedule) --hold $(call quote,$(PACKAGE)) \
 	    --held-job $(call quote,$(BUILD_DIR)/cache/shell.json)) </dev/null
 	@$(call tool,pkgworker) --job $(call quote,$(BUILD_DIR)/cache/shell.json)
+
+gc: tools ## Remove the oldest cache entries beyond CACHE_LIMIT
+	@$(locked) && $(call tool,cachecleaner) $(common_options) $(call options,limit:CACHE_LIMIT)
+
+# Without the tools nothing can have been built, so they are not compiled just for this.
+clean: ## Remove the built RPMs, logs and caches; the compiled tools stay
+	@[ ! -x $(call tool,cachecleaner) ] || { $(locked) && $(call tool,cachecleaner) $(common_options) --all; }
