@@ -20,10 +20,10 @@ using Clock = std::chrono::steady_clock;
 using std::chrono::milliseconds;
 
 constexpr size_t max_log_size = size_t{4} << 30;
-constexpr size_t tail_size = 1 << 16;
+constexpr uintmax_t least_free_space = 16 << 20;
 constexpr int status_of_generated_requirements = 11;
 
-/// The build's log file, and its end for finding out what went wrong.
+/// The build's log file, and the section that it has come to.
 class BuildLog {
 public:
     explicit BuildLog(const fs::path& file) : path_(file) {
@@ -36,10 +36,6 @@ public:
             throw failure("the log has passed the limit of {} GiB", max_log_size >> 30);
         }
         write_all(file_.get(), text, path_);
-        tail_ += text;
-        if (tail_.size() > 2 * tail_size) {
-            tail_.erase(0, tail_.size() - tail_size);
-        }
         if (const size_t start = text.rfind("Executing(%"); start != std::string_view::npos) {
             section_ = text.substr(start + 10, text.find(')', start) - start - 10);
         }
@@ -49,13 +45,11 @@ public:
     }
 
     const std::string& section() const { return section_; }
-    bool mentions(std::string_view text) const { return tail_.find(text) != std::string::npos; }
 
 private:
     fs::path path_;
     Descriptor file_;
     size_t size_ = 0;
-    std::string tail_;
     std::string section_ = "spec";
 };
 
@@ -104,9 +98,19 @@ public:
 private:
     milliseconds elapsed() const { return std::chrono::duration_cast<milliseconds>(Clock::now() - start_); }
 
+    bool is_disk_full() const {
+        std::error_code unknown;
+        return fs::space(job_.roots_dir, unknown).available < least_free_space;
+    }
+
+    /// Programs tell of a full disk in too many ways, so the disk itself is asked.
     void fail(Outcome outcome, const std::string& message) {
-        result_.outcome = outcome;
-        result_.message = message;
+        const bool lacks_space = is_disk_full() || message.find("No space left on device") != std::string::npos;
+        result_.outcome = lacks_space ? Outcome::machine_fault : outcome;
+        result_.message =
+            lacks_space ? fmt::format("{}: the disk is full\n  Free some space and run again; finished work is kept.",
+                                      job_.roots_dir.string())
+                        : message;
         result_.packages.clear();
         result_.files.clear();
     }
@@ -149,13 +153,12 @@ private:
             fail(Outcome::timed_out, fmt::format("timed out after {} s (PACKAGE_BUILD_TIMEOUT)", job_.timeout_seconds));
         } else if (ended.status == 0 || ended.status == also_fine) {
             return true;
-        } else if (log_.mentions("No space left on device") && fs::space(workspace.home()).available < (16 << 20)) {
-            fail(Outcome::machine_fault, "the disk is full\n  Free some space and run again; finished work is kept.");
-            return false;
         } else {
             fail(Outcome::failed, fmt::format("rpmbuild ended with status {}", ended.status));
         }
-        workspace.keep_tree();
+        if (result_.outcome != Outcome::machine_fault) {
+            workspace.keep_tree();
+        }
         return false;
     }
 

@@ -114,6 +114,9 @@ public:
                 result.errors.push_back(parsed.error);
             } else if (parsed.is_excluded) {
                 log::debug("{} is not for {}", files_[index], settings_.target_arch);
+            } else if (parsed.spec.version.find("azl_") != std::string::npos) {
+                result.errors.push_back(fmt::format("{}: its version is {}, since no spec of that name has one",
+                                                    files_[index], parsed.spec.version));
             } else if (parsed.spec.packages.empty()) {
                 log::warn("{}: has no %files section, so it makes no RPM and is left out", files_[index]);
             } else {
