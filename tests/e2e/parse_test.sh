@@ -1,0 +1,173 @@
+#!/bin/bash
+# specreader and versionsprocessor.
+# shellcheck disable=SC2016 # spec text is meant for rpm's shell
+# shellcheck source=tests/e2e/pipeline.sh
+source "$(dirname "$0")/pipeline.sh"
+# shellcheck source=tests/e2e/small_system.sh
+source "$(dirname "$0")/small_system.sh"
+
+parse() {
+    expect_status 0 specreader --dir SPECS --output specs.json --log-level debug "$@"
+}
+
+# listed NAME LIST: the dependencies of the entry that provides NAME, as rpmspec prints them.
+listed() {
+    jq -r --arg name "$1" --arg list "$2" '.Repo[] | select(.Provides.Name == $name) | .[$list][] |
+        ([.Name, .Condition, .Version], if .SVersion != "" then [.Name, .SCondition, .SVersion] else empty end) |
+        map(select(. != "")) | join(" ")' specs.json | sort -u
+}
+
+provides() {
+    jq -r '.Repo[].Provides | "\(.Name) \(.Condition) \(.Version)"' specs.json | sed 's/ *$//' | sort
+}
+
+tricky_spec() {
+    spec app 'Epoch: 2' 'Provides: virtual = 7' 'Requires: lib >= 1.0~rc1, lib < 2' 'Requires: (a or (b and c))' \
+        'BuildRequires: %{lua: print("from-" .. "lua")} %(echo from-shell)' \
+        '%if 0%{?with_check} || (1 && !0%{?absent})' '%ifnarch s390x' 'BuildRequires: nested >= 1:2-3' '%endif' '%endif' \
+        'Source0: https://example.invalid/app.tar.gz' 'Patch0: fix.patch' \
+        --sections '%package -n sub' 'Summary: s' '%description -n sub' '%package unbuilt' 'Summary: u' \
+        '%description unbuilt' --files '%files -n sub'
+}
+
+test_dependencies_equal_those_of_rpmspec() {
+    tricky_spec
+    parse
+    expect_equal "$(listed app BuildRequires)" "$(rpmspec -q --buildrequires SPECS/app/app.spec | sort)"
+    expect_equal "$(listed app Requires)" "$(rpmspec -q --requires SPECS/app/app.spec | sort)"
+    expect_equal "$(provides | xargs -d '\n')" "app = 2:1-1 sub = 2:1-1 virtual = 7"
+    expect_equal "$(jq -c '.Repo[0].Requires[1]' specs.json)" \
+        '{"Name":"lib","Version":"1.0~rc1","Condition":">=","SVersion":"2","SCondition":"<"}'
+    expect_equal "$(jq -r '.Repo[0].RpmPath' specs.json)" "$PWD/out/RPMS/noarch/app-1-1.noarch.rpm"
+}
+
+test_a_base_with_another_rpm_is_asked_through_its_own_rpmspec() {
+    tricky_spec
+    parse
+    mv specs.json in-process.json
+    small_system system
+    mv system/usr/bin/rpm system/usr/lib/rpm/rpm
+    printf '#!/bin/sh\n[ "$1" = --version ] && echo "RPM version 9.9" && exit\nexec /usr/lib/rpm/rpm "$@"\n' >system/usr/bin/rpm
+    mv system/usr/bin/rpmspec system/usr/lib/rpm/rpmspec
+    printf '#!/bin/sh\nexec /usr/lib/rpm/rpmspec -D "new_builtin 42" "$@"\n' >system/usr/bin/rpmspec
+    chmod +x system/usr/bin/{rpm,rpmspec}
+    tar -cf base.tar -C system .
+    parse --worker-tar base.tar
+    diff in-process.json specs.json
+    spec new 'Version: %{new_builtin}'
+    parse --worker-tar base.tar
+    expect_in specs.json new-42-1.noarch.rpm
+}
+
+test_architectures_and_several_specs_in_a_folder() {
+    spec everywhere
+    spec elsewhere 'ExclusiveArch: s390x'
+    spec not-here "ExcludeArch: $(uname -m)"
+    mv SPECS/*/*.spec SPECS
+    parse
+    expect_equal "$(provides)" "everywhere = 1-1"
+    parse --target-arch s390x
+    expect_equal "$(provides | cut -d ' ' -f 1 | xargs)" "elsewhere everywhere not-here"
+}
+
+test_every_spec_that_does_not_parse_is_reported() {
+    spec fine
+    spec bad-tag 'Requries: x'
+    spec bad-dependency '' 'Requires: (a or)'
+    spec endless '%{lua: while true do end}'
+    spec greedy '%{lua: local t = {} for i = 1, 100 do t[i] = string.rep(tostring(i), 2^29) end}'
+    spec recursive '%define loop %{loop}' 'Requires: %{loop}'
+    printf 'Name: x\0' >SPECS/binary.spec
+    expect_status 2 specreader --dir SPECS --parse-timeout 3s
+    expect_in stderr "SPECS/bad-tag/bad-tag.spec:7: Unknown tag" "SPECS/bad-dependency/bad-dependency.spec:8:" \
+        "endless.spec: parsing did not end within the limit of 3 s" "greedy.spec" "recursive.spec" \
+        "binary.spec:1: holds a NUL" "6 of 7 specs do not parse"
+    expect_status 2 specreader --dir nowhere
+    expect_in stderr "nowhere: is no folder"
+}
+
+test_version_macros_reach_parsing_and_building() {
+    spec base-lib 'Version: 3.1' 'Release: 4%{?dist}' 'Epoch: 5'
+    spec follower 'Version: %{azl_base_lib_version}.9' --install 'echo %{azl_base_lib_epoch}:%{azl_base_lib_release} >payload'
+    spec second 'Version: %{expand:%%{azl_%(echo follower)_version}}'
+    spec bystander
+    build DIST_TAG=.d1
+    expect_equal "$(payload_of follower)" 5:4
+    expect_equal "$(payload_of second)" "second 3.1.9"
+    sed -i 's/^Release: 4/Release: 6/' SPECS/base-lib/base-lib.spec
+    build DIST_TAG=.d1
+    expect_equal "$(row follower Reason), $(row bystander State)" "macro azl_base_lib_release changed, PreBuilt"
+    spec misspelt 'Version: %{azl_bsae_lib_version}'
+    build_fails 2
+    expect_in output "misspelt.spec: its version is %{azl_bsae_lib_version}-1"
+}
+
+test_only_what_changed_is_parsed_again() {
+    spec plain
+    spec including 'Source0: deps.inc' '%include %{SOURCE0}'
+    spec asking 'Version: %(cat %{_sourcedir}/VERSION)' 'Release: %{mine}'
+    echo 'BuildRequires: one' >SPECS/including/deps.inc
+    echo 1 >SPECS/asking/VERSION
+    echo '%mine 1' >macros
+    parse --macros-file macros
+    touch SPECS/*/*
+    parse --macros-file macros
+    expect_not_in stderr Parsing
+    echo 'BuildRequires: two' >SPECS/including/deps.inc
+    echo 2 >SPECS/asking/VERSION
+    parse --macros-file macros
+    expect_in stderr "Parsing 2 specs"
+    expect_equal "$(listed including BuildRequires)" two
+    echo '%mine 8' >macros
+    parse --macros-file macros
+    expect_in specs.json asking-2-8.noarch.rpm
+}
+
+test_a_pure_shell_expansion_runs_once_and_others_each_time() {
+    local name
+    for name in a b c; do
+        # The time since boot differs at each call, yet nothing marks the command as impure.
+        spec "pure-$name" 'Version: %(sleep 0.02; cut -d" " -f1 /proc/uptime)'
+        spec "counting-$name" 'Version: %(echo x >>/tmp/count; wc -l </tmp/count).%(echo x >>/tmp/count; wc -l </tmp/count)'
+    done
+    parse
+    # rpm reads a spec with BuildArch twice.
+    expect_equal "$(provides | sed -n 's/^counting.* //p' | xargs)" "3.4-1 3.4-1 3.4-1"
+    expect_equal "$(provides | sed -n 's/^pure.* //p' | sort -u | wc -l)" 1
+}
+
+test_files_as_people_save_them_build_like_clean_ones() {
+    spec a 'Source0: more.inc' '%include %{SOURCE0}' --install 'echo "café %{greeting} %{included}" >payload'
+    printf '%%global included yes\n' >SPECS/a/more.inc
+    printf '%%greeting hel\\\nlo\n' >macros
+    build EXTRA_MACROS_FILES="$PWD/macros"
+
+    mkdir -p "é: a, b/SPECS/my spec's"
+    cd "é: a, b"
+    iconv -t latin1 ../SPECS/a/a.spec | sed 's/$/\r/' | head -c -4 >"SPECS/my spec's/a.spec"
+    printf '\xef\xbb\xbf%%global included yes\r\n' >"SPECS/my spec's/more.inc"
+    sed 's/$/\r/' ../macros | iconv -t utf16 >"my macros"
+    spec b 'BuildRequires: a'
+    build EXTRA_MACROS_FILES="$PWD/my macros"
+    expect_equal "$(payload_of a)" "$(cd .. && payload_of a)"
+    expect_equal "$(root_of b)" a-1-1
+}
+
+test_base_packages_bring_macros_to_parsing_and_building() {
+    spec helper
+    spec acme-macros 'Requires: helper' --install 'mkdir -p %{buildroot}/usr/lib/rpm/acme' \
+        'echo "%%acme_needs() BuildRequires: %%1" > %{buildroot}/usr/lib/rpm/acme/macros' --files /usr/lib/rpm/acme
+    spec lib
+    spec app '%acme_needs lib' --install 'echo %{_vendor} >payload'
+    build_fails 2
+    build BASE_PACKAGES=acme-macros RPM_VENDOR=acme
+    expect_states acme-macros=Built app=Built helper=Built lib=Built
+    expect_equal "$(root_of app) $(payload_of app)" "acme-macros-1-1 helper-1-1 lib-1-1 acme"
+    expect_equal "$(root_of acme-macros)" ""
+    build BASE_PACKAGES=acme-macros RPM_VENDOR=acme
+    expect_states acme-macros=PreBuilt app=PreBuilt helper=PreBuilt lib=PreBuilt
+    build_fails 1 BASE_PACKAGES=absent
+    expect_in output "nothing provides absent"
+}
+
+run_tests "$@"

@@ -1,0 +1,190 @@
+#!/bin/bash
+# What a root holds, and what it keeps out.
+# shellcheck disable=SC2016 # spec text is meant for rpm's shell
+# shellcheck source=tests/e2e/pipeline.sh
+source "$(dirname "$0")/pipeline.sh"
+# shellcheck source=tests/e2e/small_system.sh
+source "$(dirname "$0")/small_system.sh"
+
+# From here on the test's builds run as an ordinary user, with a copy of the tools that it can reach.
+become_ordinary_user() {
+    ((EUID == 0)) || return 0
+    mkdir -p strata/build/tools
+    cp -r "$ROOT"/{Makefile,scripts} strata
+    cp -r "$BIN" strata/build/tools
+    chown -R 65534:65534 .
+    # shellcheck disable=SC2317 # called by the helpers
+    make_command() {
+        MAKE_COMMAND=(setpriv --reuid 65534 --regid 65534 --clear-groups make -C strata -o tools
+            SPECS_DIR="$PWD/SPECS" BUILD_DIR="$PWD/build" OUT_DIR="$PWD/out")
+    }
+}
+
+# A spec that reports what it can see and do, at parse time and at build time.
+write_probe() {
+    mkdir -p home
+    echo secret >home/secret
+    spec undeclared
+    spec first 'BuildRequires: undeclared'
+    spec probe 'BuildRequires: first' "Version: 1%(test -e $PWD/home/secret && echo .home; echo \$STRATA_SECRET)" \
+        "%(touch $PWD/written-by-parsing %{_sourcedir}/written-by-parsing 2>/dev/null)" --install \
+        'report() { name=$1; shift; if "$@" >/dev/null 2>&1; then echo "$name"; fi; }' '{' \
+        'report declared test -e /usr/share/first/payload' \
+        'report undeclared test -e /usr/share/undeclared' \
+        "report home test -e $PWD/home/secret -o -n \"\$(ls -A /home /root 2>/dev/null | grep -v :)\"" \
+        'report environment grep -qa STRATA_SECRET /proc/self/environ /proc/1/environ' \
+        'report network grep -v -e lo: -e "|" /proc/net/dev' \
+        'report shadow test -e /etc/shadow' \
+        'report remount mount -o remount,rw /proc' \
+        'report sysctl test -w /proc/sys/kernel/core_pattern' \
+        'report null sh -c "echo x >/dev/null"' \
+        'report chown chown 5:5 payload' \
+        "touch /usr/strata-probe-$$ /etc/strata-probe-$$ /tmp/strata-probe-$$" \
+        'uname -n; } >report'
+}
+
+check_probe() {
+    HOME=$PWD/home STRATA_SECRET=.environment build
+    expect_equal "$(payload_of probe report | xargs)" "declared null chown strata"
+    expect_equal "$(payload_of probe)" "probe 1"
+    expect_equal "$(find . /usr /etc /tmp -maxdepth 3 -name written-by-parsing -o -name "strata-probe-$$" 2>/dev/null)" ""
+}
+
+test_a_build_sees_and_changes_nothing_else() {
+    write_probe
+    check_probe
+}
+
+test_an_ordinary_user_gets_the_same() {
+    write_probe
+    become_ordinary_user
+    check_probe
+    [[ $(stat -c %u out/RPMS/noarch/probe-1-1.noarch.rpm) != 0 ]]
+}
+
+test_an_ordinary_user_installs_over_the_hosts_files() {
+    spec owner --install 'mkdir -p %{buildroot}/usr/lib/rpm/fileattrs %{buildroot}/usr/bin %{buildroot}/lib' \
+        'echo ours | tee %{buildroot}/usr/bin/yes %{buildroot}/usr/lib/rpm/fileattrs/note %{buildroot}/lib/note' \
+        --files /usr/bin/yes '%attr(640,daemon,daemon) /usr/lib/rpm/fileattrs/note' /lib/note \
+        --sections '%post' 'echo scriptlet >/usr/share/owner/ran'
+    spec user 'BuildRequires: owner' --install \
+        'cat /usr/bin/yes /usr/lib/rpm/fileattrs/note /lib/note /usr/share/owner/ran >payload; rpm -q owner >>payload'
+    become_ordinary_user
+    build
+    expect_equal "$(payload_of user | xargs)" "ours ours ours scriptlet owner-1-1.noarch"
+    expect_equal "$(rpm -qp --qf '[%{FILEUSERNAME} ]' out/RPMS/noarch/owner-1-1.noarch.rpm)" "root root daemon root root "
+}
+
+test_layers_are_shared_and_extended() {
+    spec a --sections '%post' 'cat /proc/sys/kernel/random/uuid >/usr/share/a/installation'
+    local copy=(--install 'cp /usr/share/a/installation payload')
+    spec b 'BuildRequires: a' "${copy[@]}"
+    spec c 'BuildRequires: a' "${copy[@]}"
+    spec d 'BuildRequires: a b' "${copy[@]}"
+    build
+    expect_equal "$(payload_of c) $(payload_of d)" "$(payload_of b) $(payload_of b)"
+    expect_equal "$(find build/roots/layers -name layer.json | wc -l)" 2
+}
+
+test_a_failing_scriptlet_fails_the_root() {
+    spec a --sections '%pre' 'echo refusing; exit 1'
+    spec b 'BuildRequires: a'
+    build_fails 1
+    expect_in stdout "Failed: b-1-1.src.rpm, in root" refusing
+}
+
+test_the_host_is_asked_what_it_provides() {
+    echo 'licensed-compiler = 5 # installed by hand' >provides
+    spec fine 'BuildRequires: gcc-c++ >= 10, zlib-devel, /bin/sh, libc.so.6(GLIBC_2.34)(64bit), pkgconfig(libcrypto) >= 1.1' \
+        'BuildRequires: perl-interpreter, perl(File::Spec) >= 3, coreutils, licensed-compiler > 4'
+    local index=0 requirement
+    for requirement in 'gcc > 999' /home 'libc.so.6(GLIBC_9.9)(64bit)' 'pkgconfig(libcrypto) > 99' 'perl(No::Such)' \
+        'perl(File::Spec) > 99' 'python3dist(no-such)' no-such-devel; do
+        spec "unmet$((index += 1))" "BuildRequires: $requirement"
+    done
+    build_fails 1 BASE_PROVIDES="$PWD/provides"
+    expect_in stdout "1 built, 0 prebuilt, 0 failed, 8 unbuilt" "near miss: gcc "
+    echo 'compiler >= 5' >>provides
+    build_fails 2 BASE_PROVIDES="$PWD/provides"
+    expect_in output "provides:2: 'compiler >= 5' is no capability"
+}
+
+hermetic_tree() {
+    spec lib
+    spec app 'BuildRequires: lib /usr/bin/sed' --install 'ls /usr/bin/gcc /usr/include /etc/marker /usr/share/lib >payload || :'
+    spec compiled 'BuildRequires: gcc'
+}
+
+check_hermetic() {
+    expect_states app=Built compiled=Unbuilt lib=Built
+    expect_equal "$(payload_of app | xargs)" "/etc/marker /usr/share/lib: payload"
+}
+
+test_an_archive_is_a_hermetic_base() {
+    small_system system
+    touch system/etc/marker
+    tar -czf "my base.tar.gz" -C system .
+    hermetic_tree
+    become_ordinary_user
+    build_fails 1 WORKER_TAR="$PWD/my base.tar.gz"
+    check_hermetic
+    head -c 100000 "my base.tar.gz" >cut.tar.gz
+    build_fails 2 WORKER_TAR="$PWD/cut.tar.gz"
+    expect_in output cut.tar.gz
+    tar -cf empty.tar -C system etc
+    build_fails 2 WORKER_TAR="$PWD/empty.tar"
+    expect_in output "lacks /usr/bin/rpmbuild"
+}
+
+test_a_base_is_installed_from_repositories() {
+    small_system system
+    local raw=('AutoReqProv: no' '%global _binaries_in_noarch_packages_terminate_build 0' '%global _build_id_links none'
+        '%global _binary_payload w.ufdio')
+    outside_rpm repo tools "${raw[@]}" 'Provides: /bin/sh' --install "cp -a $PWD/system/. %{buildroot}" --files /bin /lib /lib64 /etc /usr/bin \
+        /usr/lib /usr/lib64 /usr/share/misc
+    outside_rpm repo release 'Requires: tools' 'Provides: system-release = 7' --sections '%post' 'touch /etc/marker'
+    outside_rpm repo unlisted
+    index_repository repo
+    printf '# the base\r\nrelease\r\n' >manifest
+    hermetic_tree
+    spec lib 'BuildRequires: system-release >= 7'
+    become_ordinary_user
+    build_fails 1 WORKER_MANIFEST="$PWD/manifest" REPO_LIST="$PWD/repo"
+    check_hermetic
+    expect_equal "$(root_of lib)" ""
+    expect_in build/pkg_artifacts/graph_external_deps.json tools release
+    expect_not_in build/pkg_artifacts/graph_external_deps.json unlisted
+}
+
+test_a_machine_without_user_namespaces_gets_one_message() {
+    spec a
+    expect_status 3 unshare --map-root-user sh -c 'echo 0 >/proc/sys/user/max_user_namespaces; exec specreader'
+    expect_equal "$(grep -c error: stderr)" 1
+    expect_in stderr "cannot make a user namespace" apparmor_restrict_unprivileged_userns seccomp=unconfined
+}
+
+test_a_container_with_mounts_in_usr_and_an_overlay_for_a_disk() {
+    spec a
+    spec b 'BuildRequires: a'
+    mkdir lower upper work disk local tmp
+    unshare --map-root-user --mount sh -ec '
+        mount -t overlay overlay -o lowerdir=lower,upperdir=upper,workdir=work,userxattr disk
+        mount --bind local /usr/local/share
+        mount --bind tmp /var/tmp
+        specreader --build-dir disk; grapher --build-dir disk; scheduler --build-dir disk --input disk/pkg_artifacts/graph.dot'
+    expect_equal "$(published)" "a-1-1.noarch.rpm b-1-1.noarch.rpm"
+    [[ -n $(find tmp -name layer.json) ]]
+}
+
+test_ccache_is_kept_per_package() {
+    spec a --install 'echo "int x;" >x.c; gcc -c x.c; rm x.*; ccache --print-stats | grep ^direct_cache_hit >payload'
+    build USE_CCACHE=y
+    expect_equal "$(payload_of a | xargs)" "direct_cache_hit 0"
+    echo '# edited' >>SPECS/a/a.spec
+    spec b --install 'ccache --print-stats | grep ^cache_miss >payload'
+    sed -i 's/grep ^direct_cache_hit/grep _cache_hit | cut -f 2 | sort | tail -n 1/' SPECS/a/a.spec
+    build USE_CCACHE=y
+    expect_equal "$(payload_of a), $(payload_of b | xargs)" "1, cache_miss 0"
+}
+
+run_tests "$@"
