@@ -45,3 +45,27 @@ need_reference() {
     echo "$(basename "$0" .sh): skipped, since REFERENCE_DIR holds no reference data"
     exit 0
 }
+
+# generate_tree FOLDER COUNT: small specs p0, p1, ... in groups of 20, as a distribution has families of packages.
+# Within a group each spec build-requires one earlier spec, and some require another at run time.
+generate_tree() {
+    mkdir -p "$1"
+    seq -f "$1/p%.0f" 0 $(($2 - 1)) | xargs -d '\n' mkdir -p
+    awk -v folder="$1" -v count="$2" 'BEGIN {
+        for (n = 0; n < count; n++) {
+            file = folder "/p" n "/p" n ".spec"
+            place = n % 20
+            print "Name: p" n "\nVersion: 1\nRelease: 1\nSummary: Generated\nLicense: MIT\nBuildArch: noarch" > file
+            if (place > 0) print "BuildRequires: p" (n - place + int((place - 1) / 2)) " >= 1" > file
+            if (place > 0 && place % 3 == 0) print "Requires: p" (n - 1) > file
+            print "%description\nGenerated.\n%install\nmkdir -p %{buildroot}/usr/share/%{name}" > file
+            print "echo 1 > %{buildroot}/usr/share/%{name}/payload\n%files\n/usr/share/%{name}" > file
+            close(file)
+        }
+    }'
+}
+
+# pipeline NAME TARGET [VARIABLE=value...]: make as a user runs it, on the tree $SCRATCH/NAME/SPECS.
+pipeline() {
+    make -C "$ROOT" SPECS_DIR="$SCRATCH/$1/SPECS" BUILD_DIR="$SCRATCH/$1/build" OUT_DIR="$SCRATCH/$1/out" "${@:2}"
+}
