@@ -79,6 +79,9 @@ private:
         return nodes;
     }
 
+    /// Signatures are part of build keys, so they are updated here, and for built specs too.
+    bool updates_signatures() const { return settings_.fetch.signature_handling == SignatureHandling::update; }
+
     bool will_be_built(SpecId id) {
         const Spec& spec = graph_.specs[id];
         const Publication* publication = output_.publication_of(spec.path);
@@ -86,7 +89,7 @@ private:
             publication != nullptr
                 ? publication->spec_digest == digests_.of(spec.path)
                 : fs::exists(settings_.rpms_dir() / spec.packages[0].arch / spec.packages[0].file_name());
-        return !ignored_.contains(id) && (!is_current || forced_.contains(id));
+        return !ignored_.contains(id) && (!is_current || forced_.contains(id) || updates_signatures());
     }
 
     void resolve(Node& node, bool is_in_a_root) {
@@ -137,7 +140,7 @@ private:
         Sources sources(settings_);
         sources.prefetch(specs);
         site_.repositories().prefetch(rpms_);
-        if (!settings_.stop_on_fetch_fail) {
+        if (!settings_.stop_on_fetch_fail && !updates_signatures()) {
             return;
         }
         const auto attempt = [&](const auto& fetch) {

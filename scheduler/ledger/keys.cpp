@@ -63,6 +63,9 @@ const Keys::Own& Keys::own(SpecId id) {
             }
         });
     }
+    if (sources_.overlooks_a_mismatch(spec)) {
+        own.inputs["skipped signature check"] = "y";
+    }
     for (const auto* names : {&spec.included_files, &spec.consulted_files}) {
         for (const auto& name : *names) {
             add_file(name, [] { return std::string(); });

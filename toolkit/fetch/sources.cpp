@@ -52,6 +52,11 @@ fs::path find_below(const fs::path& folder, const std::string& name) {
     return found.empty() ? fs::path() : *found.begin();
 }
 
+/// Only a SHA-256 stands bare, since a caller may compare that with the file.
+std::string identity_of(const Checksum& checksum) {
+    return checksum.kind == HashKind::sha256 ? checksum.hex : fmt::format("{} {}", checksum.algorithm(), checksum.hex);
+}
+
 std::string signature_advice(const Wanted& wanted) {
     return wanted.checksum_file.filename() == "sources"
                ? "Restore the file, or correct its hash there."
@@ -254,7 +259,7 @@ std::string Sources::absent_identity(const Spec& spec, const std::string& source
     try {
         const Wanted wanted = state_->describe(spec, SourceHashes::of(spec), source);
         if (wanted.enforced && wanted.beside_spec.empty()) {
-            return wanted.checksum->hex;
+            return identity_of(*wanted.checksum);
         }
         const fs::path local = wanted.beside_spec.empty() ? state_->in_local_folders(wanted) : wanted.beside_spec;
         if (!local.empty()) {
@@ -264,10 +269,25 @@ std::string Sources::absent_identity(const Spec& spec, const std::string& source
             return without_credentials(source);
         }
         // A build from a file that nothing checked must not pass for one from the right file.
-        return (state_->handling == SignatureHandling::skip ? "unchecked " : "") + wanted.checksum->hex;
+        return (state_->handling == SignatureHandling::skip ? "unchecked " : "") + identity_of(*wanted.checksum);
     } catch (const Error& error) {
         // `fetch` reports it, as a failure of this spec alone.
         return "unknown: " + error.cause();
+    }
+}
+
+bool Sources::overlooks_a_mismatch(const Spec& spec) {
+    if (state_->handling != SignatureHandling::skip) {
+        return false;
+    }
+    try {
+        const auto hashes = SourceHashes::of(spec);
+        return std::ranges::any_of(spec.sources, [&](const std::string& source) {
+            const Wanted wanted = state_->describe(spec, hashes, source);
+            return !wanted.beside_spec.empty() && !state_->matches(wanted.beside_spec, wanted);
+        });
+    } catch (const Error&) {
+        return true;
     }
 }
 
@@ -289,7 +309,12 @@ std::map<std::string, fs::path> Sources::fetch(const Spec& spec) {
         // A spec that has Fedora's `sources` gets no second list.
         if (state_->handling == SignatureHandling::update && (hashes.signatures || hashes.lookaside.empty()) &&
             (!State::is_patch(spec, source) || wanted.beside_spec.empty())) {
-            signatures[wanted.name] = state_->hash_of(file);
+            const std::string& hash = signatures[wanted.name] = state_->hash_of(file);
+            // From now on it is sought under that hash.
+            if (const fs::path place = state_->cache.sources() / hash / wanted.name;
+                file != wanted.beside_spec && file != place) {
+                link_or_copy(file, place);
+            }
         }
     }
     if (state_->handling == SignatureHandling::update) {

@@ -18,6 +18,9 @@ public:
     /// What stands in the build key for a source that is not directly in the spec's folder. Uses no network.
     /// It is the bare SHA-256 wherever that is known, so moving a file to SOURCE_URL changes no key.
     std::string absent_identity(const Spec& spec, const std::string& source);
+    /// Whether a file beside the spec passes only because checks are skipped. Its build must not serve a run with
+    /// checks.
+    bool overlooks_a_mismatch(const Spec& spec);
     /// The absolute path of a verified file for each of the spec's sources, by file name.
     std::map<std::string, fs::path> fetch(const Spec& spec);
     /// Downloads in parallel. Failures are kept for `fetch`.
