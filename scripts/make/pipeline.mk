@@ -86,6 +86,8 @@ TLS_CERT ?=
 TLS_KEY ?=
 ## Certificate authority for HTTPS
 CA_CERT ?=
+## How long a server may stay silent
+FETCH_TIMEOUT ?= 30s
 ## y keeps a compiler cache for each package
 USE_CCACHE ?= n
 ## n keeps the trees of successful builds
@@ -115,7 +117,7 @@ common_options = $(call options,dir:SPECS_DIR build-dir:BUILD_DIR out-dir:OUT_DI
     repo:REPO_LIST base-repo:BASE_REPO preview-repo:PREVIEW_REPO use-preview-repo:USE_PREVIEW_REPO \
     disable-upstream-repos:DISABLE_UPSTREAM_REPOS releasever:RELEASE_VERSION prefer:PREFER \
     stop-on-fetch-fail:STOP_ON_FETCH_FAIL input-summary-file:PACKAGE_CACHE_SUMMARY tls-cert:TLS_CERT tls-key:TLS_KEY \
-    ca-cert:CA_CERT log-level:LOG_LEVEL)
+    ca-cert:CA_CERT fetch-timeout:FETCH_TIMEOUT log-level:LOG_LEVEL)
 scheduler_options = $(call options,workers:CONCURRENT_PACKAGE_BUILDS stop-on-failure:STOP_ON_PKG_FAIL \
     retries:PACKAGE_BUILD_RETRIES timeout:PACKAGE_BUILD_TIMEOUT max-cascading-rebuilds:MAX_CASCADING_REBUILDS \
     force-cascade:FORCE_CASCADE use-ccache:USE_CCACHE cleanup:CLEANUP_PACKAGE_BUILDS runner:RUNNER \
