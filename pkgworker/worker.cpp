@@ -148,6 +148,7 @@ private:
         const SandboxResult ended =
             Sandbox(workspace.layout(), execute(command)).finish([&](std::string_view text) { log_.add(text); }, limit);
         result_.peak_memory = std::max(result_.peak_memory, ended.peak_memory);
+        result_.cpu_milliseconds += ended.cpu_milliseconds;
         result_.section = log_.section() == "%buildrequires" ? "%generate_buildrequires" : log_.section();
         if (ended.timed_out) {
             fail(Outcome::timed_out, fmt::format("timed out after {} s (PACKAGE_BUILD_TIMEOUT)", job_.timeout_seconds));

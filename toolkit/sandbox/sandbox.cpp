@@ -190,6 +190,8 @@ SandboxResult Sandbox::finish(const std::function<void(std::string_view)>& on_ou
     pid_ = -1;
     result.status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
     result.peak_memory = usage.ru_maxrss * 1024;
+    result.cpu_milliseconds = (usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) * 1000 +
+                              (usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1000;
     return result;
 }
 

@@ -41,6 +41,7 @@ struct SandboxResult {
     bool timed_out = false;
     /// Of the largest process, in bytes.
     int64_t peak_memory = 0;
+    int64_t cpu_milliseconds = 0;
 };
 
 /// Runs a function as user 0 of new user, mount, PID, network, IPC and UTS namespaces, in an overlay root.

@@ -118,6 +118,7 @@ struct JobResult {
     std::map<std::string, std::string> files;
     int64_t milliseconds = 0;
     int64_t peak_memory = 0;
+    int64_t cpu_milliseconds = 0;
 
     static void fields(auto& self, auto&& field) {
         field("Format", self.format);
@@ -129,6 +130,7 @@ struct JobResult {
         field("Files", self.files);
         field("Milliseconds", self.milliseconds);
         field("PeakMemory", self.peak_memory);
+        field("CpuMilliseconds", self.cpu_milliseconds);
     }
 };
 
