@@ -13,3 +13,7 @@ target_compile_options(render_reports PRIVATE -O0)
 target_link_libraries(render_reports PRIVATE strata_report)
 set_target_properties(render_reports PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/test-helpers)
 add_dependencies(unit-tests render_reports)
+
+add_executable(simulation EXCLUDE_FROM_ALL simulation/main.cpp simulation/tree.cpp)
+strata_link(simulation USES strata_scheduler strata_grapher)
+set_target_properties(simulation PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/test-helpers)
