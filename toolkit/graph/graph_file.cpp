@@ -71,8 +71,12 @@ void append_attribute(std::string& out, std::string_view name, std::string_view 
     if (!text.empty()) {
         out.append(out.back() == '[' ? "" : ", ").append(name).append("=");
     }
-    for (size_t start = 0; start < text.size(); start += piece) {
-        out.append(start == 0 ? "" : " + ").append(dot_quote(text.substr(start, piece)));
+    for (size_t start = 0, end = 0; start < text.size(); start = end) {
+        // Half a character would be taken for Latin-1.
+        for (end = start + piece; end < text.size() && end < start + piece + 3 && (text[end] & 0xC0) == 0x80;) {
+            ++end;
+        }
+        out.append(start == 0 ? "" : " + ").append(dot_quote(text.substr(start, end - start)));
     }
 }
 
@@ -159,6 +163,11 @@ public:
                 edge.to = order[edge.to];
             }
             graph.nodes[order[index]] = std::move(read.node);
+        }
+        for (const auto& spec : graph.specs) {
+            if (spec.packages.empty()) {
+                throw not_ours(fmt::format("{} has no run node", spec.path));
+            }
         }
         return graph;
     }
