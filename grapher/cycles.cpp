@@ -58,6 +58,16 @@ Error cycle_error(Graph& graph, const std::vector<NodeId>& loop) {
         .next(std::string(cycle_remedy));
 }
 
+bool has_other_provider(const Graph& graph, NodeId id, const std::string& requirement) {
+    const Node& chosen = graph.nodes[id];
+    const Dependency wanted = Dependency::parse(requirement);
+    return std::ranges::any_of(graph.nodes, [&](const Node& node) {
+        return node.type == NodeType::run && node.capability.name == chosen.capability.name &&
+               (node.spec != chosen.spec || node.package != chosen.package) &&
+               (wanted.is_rich() || wanted.is_met_by(node.capability));
+    });
+}
+
 /// The step of the loop, always a build requirement, at which something else can stand in.
 std::optional<size_t> step_to_cut(Graph& graph, const std::vector<NodeId>& loop, const SeedTest& may_have_seed) {
     size_t build_step = 0;
@@ -68,13 +78,13 @@ std::optional<size_t> step_to_cut(Graph& graph, const std::vector<NodeId>& loop,
         }
         build_step = from.type == NodeType::build ? step : build_step;
         const auto& bootstrap = graph.specs[*from.spec].bootstrap_requires;
-        const bool has_alternative =
-            edge_between(graph, loop[step], loop[step + 1]).requirement.find(" or ") != std::string::npos;
+        const std::string& requirement = edge_between(graph, loop[step], loop[step + 1]).requirement;
         const bool bootstrap_drops_it =
             bootstrap &&
-            (from.type == NodeType::run ||
-             std::ranges::count(*bootstrap, graph.nodes[loop[step + 1]].capability.name, &Dependency::name) == 0);
-        if (has_alternative || bootstrap_drops_it || may_have_seed(package_of(graph, loop[step + 1]))) {
+            (from.type == NodeType::run || std::ranges::count(*bootstrap, Dependency::parse(requirement)) == 0);
+        if (requirement.find(" or ") != std::string::npos || bootstrap_drops_it ||
+            may_have_seed(package_of(graph, loop[step + 1])) ||
+            has_other_provider(graph, loop[step + 1], requirement)) {
             return build_step;
         }
     }

@@ -24,7 +24,7 @@ SeedTest seed_test(const Settings& settings) {
         }
         const FetchSettings& fetch = settings.fetch;
         return built->contains(package.name) || !fetch.repo_list.empty() || !fetch.base_repos.empty() ||
-               fetch.use_preview_repo || !fetch.package_cache_summary.empty();
+               fetch.use_preview_repo || !fetch.package_cache_summary.empty() || !settings.worker_tar.empty();
     };
 }
 

@@ -1,0 +1,101 @@
+#include <algorithm>
+#include <catch2/catch.hpp>
+
+#include "grapher/cycles.hpp"
+#include "grapher/link.hpp"
+#include "tests/support/packages.hpp"
+#include "toolkit/graph/algorithms.hpp"
+
+namespace strata {
+namespace {
+
+using Catch::Contains;
+
+Graph graph_of(const Lines& lines, const Lines& prefer = {}, const std::string& seed = "") {
+    Graph graph = link_specs(specs_from(lines), prefer);
+    cut_build_cycles(graph, [&](const Package& package) { return package.name == seed; });
+    merge_run_cycles(graph);
+    const Adjacency adjacency = adjacency_of(graph);
+    for (const auto& component : strong_components(adjacency)) {
+        CHECK_FALSE(is_cycle(adjacency, component));
+    }
+    return graph;
+}
+
+/// What a node points at; remote nodes in brackets.
+std::string targets(const Graph& graph, NodeId id = 0) {
+    Lines labels;
+    for (const auto& edge : graph.nodes[id].edges) {
+        const Node& node = graph.nodes[edge.to];
+        labels.push_back(node.type == NodeType::remote ? "[" + graph.label(edge.to) + "]"
+                         : node.type == NodeType::run
+                             ? graph.specs[*node.spec].name + '-' + graph.specs[*node.spec].version
+                             : graph.label(edge.to));
+    }
+    return join(labels, ", ");
+}
+
+NodeId first_of(const Graph& graph, NodeType type) {
+    const auto found = std::ranges::find(graph.nodes, type, &Node::type);
+    REQUIRE(found != graph.nodes.end());
+    return static_cast<NodeId>(found - graph.nodes.begin());
+}
+
+}  // namespace
+
+TEST_CASE("a requirement points at the highest version that fits") {
+    const auto [needs, target] = GENERATE(table<std::string, std::string>({
+        {"lib", "lib-2:1.2-1"},
+        {"lib < 5", "lib-4.2.1-1"},
+        {"lib > 0.1 | needs lib < 1.0", "lib-1.0~rc1-1"},
+        {"lib >= 1.0 | needs lib < 2", "[(lib >= 1.0 with lib < 2)]"},
+        {"lib = 4.2.1", "lib-4.2.1-1"},
+        {"lib = 4.2.1-2", "[lib = 4.2.1-2]"},
+        {"(missing or lib < 1.0)", "lib-1.0~rc1-1"},
+        {"(lib < 5 and gcc)", "lib-4.2.1-1, [gcc]"},
+        {"(lib if gcc)", "[(lib if gcc)]"},
+    }));
+    CHECK(targets(graph_of({"app | needs " + needs, "lib 4.2.1-1", "lib 2:1.2-1", "lib 1.0~rc1-1"})) == target);
+}
+
+TEST_CASE("the choice among providers ignores their order and follows PREFER") {
+    CHECK(targets(graph_of({"app | needs mta", "postfix | provides mta", "exim | provides mta"})) == "exim-1-1");
+    const Lines lines{"app | needs mta", "exim | provides mta", "postfix | provides mta"};
+    CHECK(targets(graph_of(lines)) == "exim-1-1");
+    CHECK(targets(graph_of(lines, {"postfix"})) == "postfix-1-1");
+}
+
+TEST_CASE("an RPM has no edge to itself, and tests have a node of their own") {
+    const Graph graph = graph_of({"lib | provides x | requires x | test tester", "tester | needs lib"});
+    CHECK(targets(graph).empty());
+    CHECK(targets(graph, first_of(graph, NodeType::run)) == "lib-1-1.src.rpm");
+    CHECK(targets(graph, first_of(graph, NodeType::test)) == "lib-1-1.src.rpm, tester-1-1");
+    CHECK(targets(graph, first_of(graph, NodeType::goal)) == "lib-1-1, lib-1-1, tester-1-1, tests of lib-1-1.src.rpm");
+}
+
+TEST_CASE("a run-time cycle becomes a meta node") {
+    const Graph graph = graph_of({"a | requires b", "b | requires a | requires c", "c"});
+    CHECK(targets(graph, first_of(graph, NodeType::run)) == "a-1-1.src.rpm, installed together");
+    CHECK(targets(graph, first_of(graph, NodeType::meta)) == "a-1-1.src.rpm, b-1-1.src.rpm, c-1-1");
+}
+
+TEST_CASE("a build cycle is cut where something can stand in") {
+    CHECK(targets(graph_of({"cc | needs cc | toolchain"})) == "[cc]");
+    CHECK(targets(graph_of({"a | needs b", "b | needs a"}, {}, "b")) == "[b = 1-1]");
+    CHECK(targets(graph_of({"a | needs b | bootstrap", "b | needs a"})) == "[b = 1-1]");
+    CHECK(targets(graph_of({"a | needs x", "b | needs a | provides x", "c | provides x"})) == "[x]");
+}
+
+TEST_CASE("any other build cycle is an error with its shortest loop") {
+    CHECK_THROWS_WITH(graph_of({"a | needs b", "b | needs c", "c | needs a | needs d >= 1", "d | requires c"}),
+                      Contains("c BuildRequires d >= 1, from d-1-1.spec\n    d Requires c, from c-1-1.spec\n"));
+    CHECK_THROWS_WITH(graph_of({"a | needs b | bootstrap b", "b | needs a"}), Contains("build cycle"));
+}
+
+TEST_CASE("two specs may not make one RPM") {
+    auto specs = specs_from({"a", "b"});
+    specs[1].packages.push_back(specs[0].packages[0]);
+    CHECK_THROWS_WITH(link_specs(specs, {}), Contains("b-1-1.spec: makes a-1-1.noarch.rpm, and so does a-1-1.spec"));
+}
+
+}  // namespace strata
