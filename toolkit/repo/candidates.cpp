@@ -26,6 +26,21 @@ int rank_of(const Offer& offer) {
     return offer.outside != nullptr ? offer.outside->rank : 0;
 }
 
+/// A package that has replaced another is the better of the two, whatever their versions.
+void put_obsoleted_last(Offers& offers) {
+    Offers replacing;
+    std::ranges::copy_if(offers, std::back_inserter(replacing),
+                         [](const Offer& offer) { return !offer.package->obsoletes.empty(); });
+    std::ranges::stable_partition(offers, [&](const Offer& offer) {
+        const Dependency itself{offer.package->name, Comparison::equal, offer.package->version};
+        return std::ranges::none_of(replacing, [&](const Offer& other) {
+            return other.package->name != itself.name &&
+                   std::ranges::any_of(other.package->obsoletes,
+                                       [&](const Dependency& obsoleted) { return obsoleted.is_met_by(itself); });
+        });
+    });
+}
+
 }  // namespace
 
 bool meets(const Package& package, const Formula& formula) {
@@ -109,11 +124,14 @@ Offers Candidates::find(const Formula& formula, bool every_tier) const {
         look_in(outer_.base, Tier::base);
         look_in(outer_.output, Tier::output);
         look_in(outer_.repositories, Tier::repository);
-    } else if (rules_.seeds == Seeds::repositories) {
-        look_in(outer_.base_is_rpms ? outer_.base : nullptr, Tier::base);
-        look_in(outer_.repositories, Tier::repository);
+    } else if (rules_.seeds != Seeds::none) {
+        const bool looks_further = rules_.seeds == Seeds::repositories;
+        look_in(looks_further && outer_.base_is_rpms ? outer_.base : nullptr, Tier::base);
+        look_in(outer_.output, Tier::output);
+        look_in(looks_further ? outer_.repositories : nullptr, Tier::repository);
     }
     if (offers.size() > 1) {
+        put_obsoleted_last(offers);
         const auto standing = [&](const Offer& offer) {
             return std::pair(has_preferences ? preference_of(*offer.package, *rules_.prefer) : 0, offer.tier);
         };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <unordered_map>
 
 #include "toolkit/repo/candidates.hpp"
@@ -13,6 +14,10 @@ struct Need {
     bool is_free = false;
     /// Best first.
     std::vector<uint32_t> members;
+    /// Makers that may yet turn out to provide it.
+    std::vector<uint32_t> guessed;
+    /// Nothing but the toolchain manifest says that the base meets it.
+    bool is_vouched = false;
 };
 
 /// A package that a root may come to hold.
@@ -40,20 +45,18 @@ struct Closure {
     std::vector<Member> members;
     /// By the formula's text.
     std::unordered_map<std::string, Need> needs;
-    /// Makers that may yet turn out to provide something.
-    std::vector<uint32_t> guessed;
-    /// Requirements that nothing but the toolchain manifest vouches for.
-    std::vector<std::string> vouched;
     /// Every need has one answer, so there is nothing to solve unless members conflict.
     bool is_forced = true;
 
 private:
     void walk(const Formula& formula, size_t rank);
+    void add_member(Need& need, const Offer& offer, size_t rank);
 
     const Candidates& candidates_;
     Breadth breadth_;
     FormulaCache& cache_;
     std::vector<Formula> build_requirements_;
+    std::deque<Formula> rich_conflicts_;
     std::unordered_map<const Package*, uint32_t> indices_;
 };
 

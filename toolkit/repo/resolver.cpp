@@ -112,9 +112,60 @@ std::optional<Unresolvable> conflict_with_base(const Package& build, const Offer
     return std::nullopt;
 }
 
+/// Whether a condition is true of a root.
+bool holds(const Formula& formula, const Offers& root, const Candidates& candidates) {
+    if (Candidates::is_simple(formula)) {
+        return candidates.base_meets(formula) ||
+               std::ranges::any_of(root, [&](const Offer& offer) { return meets(*offer.package, formula); });
+    }
+    const auto operand = [&](size_t index) { return holds(formula.operands[index], root, candidates); };
+    if (formula.kind == Kind::both || formula.kind == Kind::either) {
+        return formula.kind == Kind::both ? operand(0) && operand(1) : operand(0) || operand(1);
+    }
+    return operand(1) == (formula.kind == Kind::when) ? operand(0)
+           : formula.operands.size() > 2              ? operand(2)
+                                                      : formula.kind == Kind::when;
+}
+
+void note_need(const Closure& closure, const Need& need, Resolution& resolution) {
+    resolution.guessed.insert(resolution.guessed.end(), need.guessed.begin(), need.guessed.end());
+    if (need.is_vouched) {
+        resolution.vouched.push_back(need.formula->text());
+    }
+    const Offer* first = need.members.empty() ? nullptr : &closure.members[need.members[0]].offer;
+    if (first != nullptr && (first->tier == Tier::output || first->tier == Tier::repository)) {
+        Dependencies leaves;
+        collect_leaves(*need.formula, leaves);
+        if (std::ranges::any_of(leaves, &Dependency::may_be_generated)) {
+            resolution.stand_ins.push_back(first->package->name);
+        }
+    }
+}
+
+/// Only the branches that apply to the root count, so that nothing is built for the others.
+void note_needs(const Closure& closure, const Candidates& candidates, const Formula& formula, Resolution& resolution) {
+    if (Candidates::is_simple(formula)) {
+        if (const auto need = closure.needs.find(formula.text()); need != closure.needs.end()) {
+            note_need(closure, need->second, resolution);
+        }
+    } else if (formula.kind == Kind::both || formula.kind == Kind::either) {
+        note_needs(closure, candidates, formula.operands[0], resolution);
+        note_needs(closure, candidates, formula.operands[1], resolution);
+    } else if (holds(formula.operands[1], resolution.packages, candidates) == (formula.kind == Kind::when)) {
+        note_needs(closure, candidates, formula.operands[0], resolution);
+    } else if (formula.operands.size() > 2) {
+        note_needs(closure, candidates, formula.operands[2], resolution);
+    }
+}
+
 Resolution resolve_within(const Closure& closure, const Candidates& candidates) {
     const Solution solution = solve(closure, candidates);
-    Resolution resolution{.guessed = closure.guessed, .vouched = closure.vouched};
+    Resolution resolution;
+    if (!solution.problem.empty() || closure.is_forced) {
+        for (const auto& entry : closure.needs) {
+            note_need(closure, entry.second, resolution);
+        }
+    }
     if (!solution.problem.empty()) {
         resolution.problem = MissingProviders(closure, candidates).explain();
         if (!resolution.problem) {
@@ -125,7 +176,14 @@ Resolution resolve_within(const Closure& closure, const Candidates& candidates) 
         return resolution;
     }
     for (const uint32_t member : solution.members) {
-        resolution.packages.push_back(closure.members[member].offer);
+        if (closure.members[member].offer.tier != Tier::base) {
+            resolution.packages.push_back(closure.members[member].offer);
+        }
+    }
+    for (size_t index = 0; !closure.is_forced && index <= solution.members.size(); ++index) {
+        for (const auto& formula : *closure.members[index == 0 ? 0 : solution.members[index - 1]].requirements) {
+            note_needs(closure, candidates, formula, resolution);
+        }
     }
     std::ranges::sort(resolution.packages, {},
                       [](const Offer& offer) -> const std::string& { return offer.package->name; });
@@ -146,7 +204,18 @@ Resolution Resolver::resolve(const Package& build, Providers& local, const Choic
     // The best providers do not go together, but lesser ones may.
     Resolution lenient =
         resolve_within(Closure(build, candidates, Closure::Breadth::every_tier, formulas_), candidates);
-    return lenient.problem ? strict : lenient;
+    if (lenient.problem) {
+        return strict;
+    }
+    // What the best ones lack may yet come from their own builds.
+    if (rules.use_guesses && std::ranges::any_of(strict.problem->missing, &Dependency::may_be_generated)) {
+        for (const auto& offer : strict.packages) {
+            if (offer.maker) {
+                lenient.guessed.push_back(*offer.maker);
+            }
+        }
+    }
+    return lenient;
 }
 
 std::vector<std::string> Resolver::explain_choices(const Package& build, const Offers& root, Providers& local,

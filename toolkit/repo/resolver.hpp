@@ -19,7 +19,10 @@ struct Resolution {
     Offers packages;
     /// Makers whose builds may yet provide something better.
     std::vector<uint32_t> guessed;
+    /// Requirements that nothing but the toolchain manifest vouches for.
     std::vector<std::string> vouched;
+    /// Outside packages chosen for what a build may generate. A local package of such a name likely has it too.
+    std::vector<std::string> stand_ins;
     std::optional<Unresolvable> problem;
 };
 
