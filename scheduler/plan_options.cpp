@@ -73,7 +73,7 @@ PlanOptions plan_options(const Settings& settings, const SchedulerOptions& optio
                        .priorities = critical_path_priorities(graph, expected_durations(graph.specs.size(), ledger)),
                        .prefer = settings.prefer};
     const auto forced = find_specs(graph.specs, settings.rebuild_list, "PACKAGE_REBUILD_LIST");
-    auto listed = find_specs(graph.specs, settings.build_list, "PACKAGE_BUILD_LIST");
+    const auto listed = find_specs(graph.specs, settings.build_list, "PACKAGE_BUILD_LIST");
     for (const SpecId id : result.ignored) {
         if (std::ranges::binary_search(forced, id)) {
             throw bad_input("{} is in PACKAGE_REBUILD_LIST and in PACKAGE_IGNORE_LIST", graph.specs[id].name)
@@ -83,7 +83,14 @@ PlanOptions plan_options(const Settings& settings, const SchedulerOptions& optio
     if (!options.hold.empty()) {
         result.goals = {find_specs(graph.specs, {options.hold}, "PACKAGE").back()};
     } else if (!listed.empty()) {
-        std::ranges::set_union(listed, forced, std::back_inserter(result.goals));
+        std::set<SpecId> goals(listed.begin(), listed.end());
+        goals.insert(forced.begin(), forced.end());
+        for (const SpecId id : find_specs(graph.specs, settings.test_run_list, "TEST_RUN_LIST")) {
+            if (graph.specs[id].run_tests) {
+                goals.insert(id);
+            }
+        }
+        result.goals.assign(goals.begin(), goals.end());
     }
     std::ranges::transform(settings.base_packages, std::back_inserter(result.in_every_root), Dependency::parse);
     if (options.use_ccache) {

@@ -80,7 +80,6 @@ void Scheduler::withdraw_removed_specs() {
 
 ExitStatus Scheduler::build() {
     PlanOptions wishes = plan_options(settings_, options_, graph_, ledger_);
-    wishes.search_width = runner_->capacity();
     const auto held = options_.hold.empty() ? std::nullopt : std::optional(wishes.goals[0]);
     if (!settings_.dry_run) {
         withdraw_removed_specs();

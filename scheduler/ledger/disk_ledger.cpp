@@ -99,7 +99,9 @@ Verdict DiskLedger::judge_miss(const Task& task, const std::string& key) {
         const Changes changes(stores_.records.inputs_of(last->key), stores_.keys.inputs_of(task));
         reason = changes.text().empty() ? "its generated requirements changed" : changes.text();
         depths_[key] = changes.own.empty() ? cascade_depth(task, changes) : 0;
-        if (options_.max_cascade && depths_[key] > *options_.max_cascade && usable_record(last->key) != nullptr) {
+        // A build of this very run had a second-best root, and is never kept.
+        if (options_.max_cascade && depths_[key] > *options_.max_cascade && !fresh_.contains(last->key) &&
+            usable_record(last->key) != nullptr) {
             return {last->key, &last->result,
                     fmt::format("kept by MAX_CASCADING_REBUILDS={}, though {}", *options_.max_cascade, reason)};
         }
@@ -259,7 +261,10 @@ std::vector<const Package*> DiskLedger::seeds(const std::vector<SpecId>& members
         fs::create_directory(scratch.path() / "new");
         for (const SpecId spec : members) {
             for (const Package* package : existing_packages(spec)) {
-                link_or_copy(file_of(*package), scratch.path() / "new" / package->file_name());
+                // What this run has happened to build by now is no older RPM.
+                if (afresh || !fresh_packages_.contains(package)) {
+                    link_or_copy(file_of(*package), scratch.path() / "new" / package->file_name());
+                }
             }
         }
         remove_tree(folder);

@@ -31,6 +31,7 @@ void sort_unique_values(std::vector<T>& values) {
 Plan::Plan(const std::vector<Spec>& specs, PlanOptions options, Resolver& resolver, Ledger& ledger)
     : specs_(specs), options_(std::move(options)), resolver_(resolver), ledger_(ledger) {
     options_.priorities.resize(specs.size());
+    histories_.resize(specs.size());
     for (const auto& spec : specs) {
         std::ranges::for_each(spec.build_requires, [&](const Dependency& item) { index_.expect(item); });
         for (const auto& package : spec.packages) {
@@ -64,19 +65,18 @@ UnitId Plan::add_unit(SpecId spec, UnitKind kind) {
         return id;
     }
     notes.guesses = specs_[spec].guesses;
-    if (const JobResult* last = ledger_.last_result(spec)) {
-        for (const auto& package : last->packages) {
-            for (const auto& provide : package.provides) {
-                const auto declares = [&](const Package& declared) {
-                    return std::ranges::binary_search(declared.provides, provide.name, {}, &Dependency::name);
-                };
-                if (provide.may_be_generated() && std::ranges::none_of(specs_[spec].packages, declares)) {
-                    notes.guesses.push_back(provide.name);
-                }
+    const JobResult* last = ledger_.last_result(spec);
+    for (const Package* package : last != nullptr ? pointers_to(last->packages) : ledger_.existing_packages(spec)) {
+        for (const auto& provide : package->provides) {
+            const auto declares = [&](const Package& declared) {
+                return std::ranges::binary_search(declared.provides, provide.name, {}, &Dependency::name);
+            };
+            if (provide.may_be_generated() && std::ranges::none_of(specs_[spec].packages, declares)) {
+                notes.guesses.push_back(provide.name);
             }
         }
-        sort_unique_values(notes.guesses);
     }
+    sort_unique_values(notes.guesses);
     index_.replace(id, specs_[spec], pointers_to(specs_[spec].packages), notes.guesses);
     return id;
 }
@@ -131,9 +131,25 @@ void Plan::set_state(UnitId id, UnitState state) {
     running_count_ = running_count_ + (state == UnitState::running ? 1 : 0) - (before == UnitState::running ? 1 : 0);
     done_count_ = done_count_ + (state == UnitState::done ? 1 : 0) - (before == UnitState::done ? 1 : 0);
     if (before == UnitState::done && state != UnitState::done) {
-        // Whatever was built on it is in doubt too. If that leads back here, the units end up waiting in a cycle.
         index_result(id, nullptr);
         std::ranges::for_each(std::exchange(notes_[id].waiters, {}), [&](UnitId waiter) { enqueue(waiter); });
+    }
+}
+
+/// Whatever was built on a unit in doubt is in doubt too, and at once: if that leads back to the unit, they must all
+/// end up waiting in a cycle, and not chase each other round it.
+void Plan::doubt_users(UnitId id) {
+    for (std::vector<UnitId> pending{id}; !pending.empty();) {
+        const UnitId maker = pending.back();
+        pending.pop_back();
+        for (const UnitId user : std::exchange(notes_[maker].users, {})) {
+            if (units_[user].state == UnitState::done &&
+                std::ranges::count(units_[user].task.root, std::optional(maker), &Offer::maker) > 0) {
+                set_state(user, UnitState::waiting);
+                enqueue(user);
+                pending.push_back(user);
+            }
+        }
     }
 }
 
@@ -142,10 +158,43 @@ void Plan::notify_watchers(UnitId id) {
         // One that is waiting for this unit is woken when all that it waits for is done.
         const Unit& unit = units_[watcher];
         const bool will_be_woken = unit.state == UnitState::waiting && std::ranges::binary_search(unit.waits, id);
-        if (!will_be_woken && watcher != id) {
+        if (will_be_woken) {
+            notes_[watcher].has_missed_news = true;
+        } else {
             enqueue(watcher);
         }
     }
+}
+
+void Plan::learn(UnitId id) {
+    const Unit& unit = units_[id];
+    History& history = histories_[unit.spec];
+    if (unit.kind != UnitKind::test) {
+        auto& known = unit.kind == UnitKind::build ? history.build
+                      : unit.task.bootstrap        ? history.bootstrap
+                                                   : history.seeded;
+        const bool is_new = std::exchange(known, unit.verdict.result) == nullptr;
+        cycles_are_in_doubt_ = cycles_are_in_doubt_ || (is_new && !cycles_.empty());
+    }
+    notes_[id].guesses_withdrawn = false;
+    for (const auto& offer : unit.task.root) {
+        if (offer.maker) {
+            notes_[*offer.maker].users.push_back(id);
+        }
+    }
+}
+
+const JobResult* Plan::expected_result(UnitId id) const {
+    const History& history = histories_[units_[id].spec];
+    const bool is_build = units_[id].kind == UnitKind::build;
+    for (const JobResult* result :
+         {is_bootstrap(id) ? history.bootstrap : nullptr, is_build ? history.build : history.seeded, history.build,
+          history.seeded, history.presumed}) {
+        if (result != nullptr && !notes_[id].guesses_withdrawn) {
+            return result;
+        }
+    }
+    return nullptr;
 }
 
 void Plan::index_result(UnitId id, const JobResult* result) {
@@ -155,10 +204,18 @@ void Plan::index_result(UnitId id, const JobResult* result) {
         return;
     }
     notify_watchers(id);
+    result = result != nullptr ? result : expected_result(id);
+    auto packages = result != nullptr ? pointers_to(result->packages) : pointers_to(spec.packages);
+    if (is_bootstrap(id) && (result == nullptr || result != histories_[units_[id].spec].bootstrap)) {
+        // The conditional often drops run-time requirements too. Only the build tells which.
+        for (const Package*& package : packages) {
+            sketches_.emplace_back(*package).requirements.clear();
+            package = &sketches_.back();
+        }
+    }
     const bool has_guesses = result == nullptr && !notes.guesses_withdrawn;
     for (const UnitId watcher :
-         index_.replace(id, spec, result != nullptr ? pointers_to(result->packages) : pointers_to(spec.packages),
-                        has_guesses ? notes.guesses : std::vector<std::string>())) {
+         index_.replace(id, spec, packages, has_guesses ? notes.guesses : std::vector<std::string>())) {
         enqueue(watcher);
     }
 }
@@ -193,6 +250,7 @@ bool Plan::wait_for_makers(UnitId id, const Resolution& resolution) {
 
 void Plan::evaluate(UnitId id) {
     Unit& unit = units_[id];
+    notes_[id].has_missed_news = false;
     Dependencies generated;
     for (int round = 0; round < max_generator_rounds; ++round) {
         const Package request = request_of(id, generated, is_bootstrap(id));
@@ -204,7 +262,7 @@ void Plan::evaluate(UnitId id) {
             return;
         }
         for (const auto& requirement : resolution.vouched) {
-            if (vouched_.insert(requirement).second) {
+            if (said_.insert(requirement).second) {
                 log::warn("the toolchain manifest says that the base has {}, which is not to be found there",
                           requirement);
             }
@@ -242,7 +300,10 @@ void Plan::conclude(UnitId id, Task task, Verdict verdict) {
     }
     unit.task = std::move(task);
     if (unit.state != UnitState::done) {
-        unit.verdict = std::move(verdict);
+        // The first word on a result says best how it came about.
+        if (verdict.result == nullptr || verdict.result != unit.verdict.result) {
+            unit.verdict = std::move(verdict);
+        }
         const JobResult* result = unit.verdict.result;
         if (result == nullptr || result->outcome != Outcome::built) {
             set_state(id, result == nullptr ? UnitState::ready : UnitState::failed);
@@ -250,11 +311,15 @@ void Plan::conclude(UnitId id, Task task, Verdict verdict) {
         }
         ledger_.accept(unit.task, unit.verdict);
         set_state(id, UnitState::done);
+        learn(id);
         index_result(id, result);
         for (const UnitId waiter : notes_[id].waiters) {
             const auto is_settled = [&](UnitId other) { return units_[other].is_settled(); };
-            if (units_[waiter].state == UnitState::waiting && std::ranges::all_of(units_[waiter].waits, is_settled)) {
-                enqueue(waiter);
+            if (units_[waiter].state == UnitState::waiting) {
+                notes_[waiter].has_missed_news = true;
+                if (std::ranges::all_of(units_[waiter].waits, is_settled)) {
+                    enqueue(waiter);
+                }
             }
         }
     }
@@ -268,8 +333,14 @@ void Plan::settle() {
         const UnitId id = queue_.front();
         queue_.pop_front();
         notes_[id].is_queued = false;
+        if (units_[id].state == UnitState::unwanted || notes_[id].is_given_up) {
+            continue;
+        }
         try {
             evaluate(id);
+            if (units_[id].state != UnitState::done) {
+                doubt_users(id);
+            }
         } catch (Error& error) {
             throw error.during("planning " + specs_[units_[id].spec].path);
         }

@@ -51,8 +51,6 @@ struct PlanOptions {
     std::vector<std::string> prefer;
     /// If set, by spec: it starts after these, and sees only what it is after, directly or not.
     std::optional<Adjacency> after;
-    /// How many specs to try at once when looking for a generated provide.
-    size_t search_width = 1;
 };
 
 /// Decides what is ready, and with which root. It starts no process and touches no file.
@@ -95,6 +93,14 @@ private:
         bool bootstrap = false;
         /// False if it can do without later members, which it then never sees.
         bool needs_later_members = false;
+    };
+    /// What this run has seen of a spec. While a unit is in doubt, its last result stands for what it will make.
+    struct History {
+        const JobResult* build = nullptr;
+        const JobResult* seeded = nullptr;
+        const JobResult* bootstrap = nullptr;
+        /// From an earlier run, and so perhaps out of date.
+        const JobResult* presumed = nullptr;
         std::optional<UnitId> first_pass;
     };
     struct Cycle {
@@ -106,10 +112,16 @@ private:
         bool is_queued = false;
         bool ignores_guesses = false;
         bool is_given_up = false;
+        /// A name that it watches has changed while it was waiting.
+        bool has_missed_news = false;
         std::vector<UnitId> waiters;
+        /// Units that were done with it in their roots.
+        std::vector<UnitId> users;
         /// Generated names that it is expected to provide. Kept here after they are withdrawn from the index.
         std::vector<std::string> guesses;
         bool guesses_withdrawn = false;
+        /// How often a result that it had made was withdrawn.
+        int retractions = 0;
     };
 
     // plan.cpp
@@ -119,9 +131,12 @@ private:
     void follow_run_time_requirements(SpecId spec);
     void enqueue(UnitId id);
     void set_state(UnitId id, UnitState state);
+    void doubt_users(UnitId id);
     void evaluate(UnitId id);
     bool wait_for_makers(UnitId id, const Resolution& resolution);
     void conclude(UnitId id, Task task, Verdict verdict);
+    void learn(UnitId id);
+    const JobResult* expected_result(UnitId id) const;
     void index_result(UnitId id, const JobResult* result);
     void notify_watchers(UnitId id);
 
@@ -136,7 +151,11 @@ private:
     // untangle.cpp: what to do when nothing runs and nothing is ready.
     bool untangle();
     bool withdraw_dead_guesses(const std::vector<bool>& is_dead);
-    bool search_for_providers();
+    bool search_for_providers(const Adjacency& waits);
+    bool presume_last_results();
+    void drop_presumptions();
+    bool reconsider_cycles();
+    void restart_member(SpecId spec);
     void break_cycle(const std::vector<UnitId>& loop, const Adjacency& waits);
     bool order_members(const Cycle& cycle);
     std::string describe_seeds(const Offers& root, const Cycle& cycle) const;
@@ -151,11 +170,19 @@ private:
     std::deque<Notes> notes_;
     std::unordered_map<SpecId, Membership> memberships_;
     std::vector<Cycle> cycles_;
+    std::vector<History> histories_;
+    /// Builds have revealed something since a cycle was broken.
+    bool cycles_are_in_doubt_ = false;
+    bool may_presume_ = true;
+    /// What bootstrap builds are expected to make.
+    std::deque<Package> sketches_;
+    size_t search_width_ = 1;
     std::deque<UnitId> queue_;
     std::set<std::pair<int64_t, UnitId>> ready_;
-    std::set<std::string> vouched_;
+    /// Messages that are given once.
+    std::set<std::string> said_;
     /// Units whose guesses were withdrawn.
-    std::vector<UnitId> withdrawn_;
+    std::set<UnitId> withdrawn_;
     size_t running_count_ = 0;
     size_t wanted_count_ = 0;
     size_t done_count_ = 0;

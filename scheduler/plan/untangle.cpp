@@ -1,6 +1,7 @@
 // What the plan does when nothing runs and nothing is ready. Waiting for that moment makes each decision here
 // independent of which build happened to end first.
 #include <algorithm>
+#include <utility>
 
 #include "scheduler/plan/plan.hpp"
 #include "toolkit/base/log.hpp"
@@ -8,8 +9,22 @@
 #include "toolkit/fetch/repositories.hpp"
 
 namespace strata {
+namespace {
+
+/// Withdrawing a result can be the very thing that lets it be made again, so there must be a last time.
+constexpr int max_retractions = 3;
+
+}  // namespace
 
 bool Plan::untangle() {
+    for (UnitId id = 0; id < units_.size(); ++id) {
+        if (std::exchange(notes_[id].has_missed_news, false)) {
+            enqueue(id);
+        }
+    }
+    if (!queue_.empty()) {
+        return true;
+    }
     Adjacency waits(units_.size());
     Adjacency waited_for_by(units_.size());
     std::vector<UnitId> dead_ends;
@@ -36,17 +51,23 @@ bool Plan::untangle() {
             });
         });
         if (is_cycle(waits, component) && waits_for_itself_alone) {
+            if (!progress && presume_last_results()) {
+                return true;
+            }
             break_cycle(component, waits);
             progress = true;
         }
     }
-    return progress || search_for_providers();
+    return progress || search_for_providers(waits) || reconsider_cycles();
 }
 
 bool Plan::withdraw_dead_guesses(const std::vector<bool>& is_dead) {
     for (UnitId id = 0; id < is_dead.size(); ++id) {
-        if (is_dead[id] && !notes_[id].guesses.empty() && !std::exchange(notes_[id].guesses_withdrawn, true)) {
-            withdrawn_.push_back(id);
+        Notes& notes = notes_[id];
+        if (is_dead[id] && !notes.guesses_withdrawn && notes.retractions < max_retractions) {
+            notes.retractions += expected_result(id) != nullptr ? 1 : 0;
+            notes.guesses_withdrawn = true;
+            withdrawn_.insert(id);
             std::ranges::for_each(notes_[id].waiters, [&](UnitId waiter) { enqueue(waiter); });
             index_result(id, nullptr);
         }
@@ -54,11 +75,82 @@ bool Plan::withdraw_dead_guesses(const std::vector<bool>& is_dead) {
     return !queue_.empty();
 }
 
-/// Only building a spec tells whether it has a generated provide. Those whose names look alike are tried first.
-bool Plan::search_for_providers() {
+/// Finding a way through cycles by trial takes builds that are thrown away. What the last run learned spares them.
+bool Plan::presume_last_results() {
+    for (SpecId id = 0; id < specs_.size() && may_presume_; ++id) {
+        History& history = histories_[id];
+        if (units_[id].state != UnitState::waiting || history.presumed != nullptr || history.build != nullptr) {
+            continue;
+        }
+        const JobResult* last = ledger_.last_result(id);
+        const auto is_as_declared = [&](const Package& declared) {
+            const auto built = std::ranges::find(last->packages, declared.name, &Package::name);
+            return built != last->packages.end() && std::ranges::includes(built->provides, declared.provides);
+        };
+        if (last != nullptr && std::ranges::all_of(specs_[id].packages, is_as_declared)) {
+            history.presumed = last;
+            index_result(id, nullptr);
+            enqueue(id);
+        }
+    }
+    return !queue_.empty();
+}
+
+/// No cycle is given up on the word of an earlier run.
+void Plan::drop_presumptions() {
+    may_presume_ = false;
+    for (SpecId id = 0; id < specs_.size(); ++id) {
+        if (std::exchange(histories_[id].presumed, nullptr) != nullptr && histories_[id].build == nullptr) {
+            index_result(id, nullptr);
+            cycles_are_in_doubt_ = true;
+        }
+    }
+}
+
+/// Which cycles show, and how they are broken, depends on what builds had revealed by then. Going through them again
+/// with all that is known gives one answer whatever the way to it was, and usually the same, which builds nothing.
+bool Plan::reconsider_cycles() {
+    if (!std::exchange(cycles_are_in_doubt_, false)) {
+        return false;
+    }
+    const auto members = std::exchange(memberships_, {});
+    cycles_.clear();
+    for (SpecId spec = 0; spec < specs_.size(); ++spec) {
+        if (members.contains(spec)) {
+            restart_member(spec);
+        }
+    }
+    return true;
+}
+
+void Plan::restart_member(SpecId spec) {
+    const UnitId first_pass = *histories_[spec].first_pass;
+    wanted_count_ -= units_[first_pass].state != UnitState::unwanted ? 1U : 0U;
+    set_state(first_pass, UnitState::unwanted);
+    if (units_[spec].state != UnitState::unwanted) {
+        set_state(spec, UnitState::waiting);
+    }
+    for (const UnitId id : {spec, first_pass}) {
+        notes_[id].is_given_up = notes_[id].ignores_guesses = notes_[id].guesses_withdrawn = false;
+        index_result(id, nullptr);
+        doubt_users(id);
+    }
+    enqueue(spec);
+}
+
+/// Only building a spec tells whether it has a generated provide. Those whose names look alike are tried first, and
+/// twice as many each time: the job count must not decide which are.
+bool Plan::search_for_providers(const Adjacency& waits) {
+    std::vector<UnitId> goals;
+    for (UnitId id = 0; id < units_.size(); ++id) {
+        if (units_[id].is_goal) {
+            goals.push_back(id);
+        }
+    }
+    const std::vector<bool> holds_up_a_goal = reachable_from(waits, goals);
     std::vector<std::string> missing;
-    for (UnitId id = 0; id < units_.size() && wanted_count_ < units_.size(); ++id) {
-        if (units_[id].state == UnitState::stalled && lost_providers(id).empty()) {
+    for (UnitId id = 0; id < units_.size() && !options_.goals.empty(); ++id) {
+        if (units_[id].state == UnitState::stalled && holds_up_a_goal[id] && lost_providers(id).empty()) {
             for (const auto& requirement : units_[id].problem->missing) {
                 if (requirement.may_be_generated()) {
                     missing.push_back(requirement.name);
@@ -78,7 +170,8 @@ bool Plan::search_for_providers() {
         return names.find(name.substr(name.starts_with("lib") ? 3 : 0)) != std::string::npos;
     });
     untried.erase(unlikely == untried.begin() ? untried.end() : unlikely, untried.end());
-    untried.resize(std::min(untried.size(), options_.search_width));
+    untried.resize(std::min(untried.size(), search_width_));
+    search_width_ += untried.size();
     for (const SpecId id : untried) {
         log::info("Trying {}, which may turn out to provide {}", specs_[id].name, missing[0]);
         want(id);
@@ -91,7 +184,8 @@ void Plan::break_cycle(const std::vector<UnitId>& loop, const Adjacency& waits) 
     for (const UnitId id : loop) {
         if (!units_[id].guess_waits.empty()) {
             notes_[id].ignores_guesses = true;
-            const Package request{.requirements = units_[id].requirements};
+            const Package request{.requirements = units_[id].requirements,
+                                  .conflicts = specs_[units_[id].spec].build_conflicts};
             if (!probe(id, request).problem) {
                 enqueue(id);
                 return;
@@ -116,8 +210,8 @@ void Plan::break_cycle(const std::vector<UnitId>& loop, const Adjacency& waits) 
     }
     Cycle& cycle = cycles_.emplace_back(Cycle{{members.begin(), members.end()}});
     for (const SpecId spec : members) {
-        if (!memberships_[spec].first_pass) {
-            memberships_[spec].first_pass = add_unit(spec, UnitKind::first_pass);
+        if (!histories_[spec].first_pass) {
+            histories_[spec].first_pass = add_unit(spec, UnitKind::first_pass);
         }
     }
     for (const bool afresh : {false, true}) {
@@ -139,7 +233,8 @@ bool Plan::order_members(const Cycle& cycle) {
         {{Seeds::none, false}, {Seeds::output, false}, {Seeds::repositories, false}, {Seeds::repositories, true}}};
     std::vector<std::string> names;
     for (const SpecId spec : cycle.members) {
-        memberships_[spec] = {.cycle = cycles_.size() - 1, .first_pass = memberships_[spec].first_pass};
+        memberships_[spec] = {.cycle = cycles_.size() - 1};
+        restart_member(spec);
         names.push_back(specs_[spec].name);
     }
     std::string account;
@@ -152,12 +247,14 @@ bool Plan::order_members(const Cycle& cycle) {
         Dependencies generated;
         std::ranges::set_difference(units_[spec].requirements, specs_[spec].build_requires,
                                     std::back_inserter(generated));
+        const UnitId first_pass = *histories_[spec].first_pass;
         const Resolution resolution =
-            probe(*member.first_pass, request_of(spec, help.bootstrap ? Dependencies() : generated, help.bootstrap));
+            probe(first_pass, request_of(spec, help.bootstrap ? Dependencies() : generated, help.bootstrap));
         if (resolution.problem) {
             return false;
         }
-        member = {member.cycle, position, help.seeds, help.bootstrap, help.seeds != Seeds::none, member.first_pass};
+        member = {member.cycle, position, help.seeds, help.bootstrap, help.seeds != Seeds::none};
+        index_result(first_pass, nullptr);
         account += fmt::format("\n  {}{}{}", specs_[spec].name, help.bootstrap ? ", first --with bootstrap" : "",
                                describe_seeds(resolution.packages, cycle));
         return true;
@@ -169,10 +266,9 @@ bool Plan::order_members(const Cycle& cycle) {
             return false;
         }
     }
-    log::info("The build cycle of {} takes at most 2 passes, in this order:{}", join(names, ", "), account);
-    for (const SpecId spec : cycle.members) {
-        enqueue(spec);
-        enqueue(*memberships_[spec].first_pass);
+    account = fmt::format("The build cycle of {} takes at most 2 passes, in this order:{}", join(names, ", "), account);
+    if (said_.insert(account).second) {
+        log::info("{}", account);
     }
     return true;
 }
@@ -210,8 +306,10 @@ void Plan::give_up(const std::vector<UnitId>& loop, const Adjacency& waits) {
         units_[id].problem = {"it is part of a build cycle",
                               steps + replace_all(std::string(cycle_remedy), "\n  ", " ")};
         notes_[id].is_given_up = true;
+        want(id);
         set_state(id, UnitState::stalled);
     }
+    drop_presumptions();
 }
 
 }  // namespace strata

@@ -80,7 +80,9 @@ private:
 };
 
 bool Plan::is_bootstrap(UnitId id) const {
-    return units_[id].kind == UnitKind::first_pass && memberships_.at(units_[id].spec).bootstrap;
+    const auto member =
+        units_[id].kind == UnitKind::first_pass ? memberships_.find(units_[id].spec) : memberships_.end();
+    return member != memberships_.end() && member->second.bootstrap;
 }
 
 Package Plan::request_of(UnitId id, const Dependencies& generated, bool bootstrap) const {
@@ -109,11 +111,29 @@ ChoiceRules Plan::rules_of(UnitId id) const {
 
 Resolution Plan::probe(UnitId id, const Package& request) {
     View view(*this, id);
-    return resolver_.resolve(request, view, rules_of(id));
+    const ChoiceRules rules = rules_of(id);
+    Resolution resolution = resolver_.resolve(request, view, rules);
+    for (const auto& name : resolution.stand_ins) {
+        Offers namesakes;
+        view.offer({name}, namesakes);
+        for (const auto& offer : namesakes) {
+            if (rules.use_guesses && offer.tier == Tier::declared && offer.package->name == name &&
+                expected_result(*offer.maker) == nullptr) {
+                resolution.guessed.push_back(*offer.maker);
+            }
+        }
+    }
+    std::erase_if(resolution.guessed, [&](UnitId maker) { return notes_[maker].guesses_withdrawn; });
+    return resolution;
 }
 
 Resolution Plan::resolve(UnitId id, const Package& request) {
     Resolution resolution = probe(id, request);
+    // The guesses that it could do without were those for an earlier round of its generator.
+    if (resolution.problem && std::exchange(notes_[id].ignores_guesses, false)) {
+        resolution = probe(id, request);
+        notes_[id].ignores_guesses = true;
+    }
     // A member that seemed to do without the later ones has met a requirement that only builds could reveal.
     const auto membership = memberships_.find(units_[id].spec);
     if (resolution.problem && membership != memberships_.end() && units_[id].kind != UnitKind::test &&
@@ -153,7 +173,7 @@ std::vector<UnitId> Plan::lost_providers(UnitId id) const {
             }
         }
         for (const UnitId other : withdrawn_) {
-            if (other != id && !units_[other].is_settled() &&
+            if (other != id && !units_[other].is_settled() && units_[other].state != UnitState::unwanted &&
                 std::ranges::count(notes_[other].guesses, missing.name) > 0) {
                 lost.push_back(other);
             }
