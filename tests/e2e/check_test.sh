@@ -1,0 +1,57 @@
+#!/bin/bash
+# RUN_CHECK and TEST_RUN_LIST
+# shellcheck source=tests/e2e/resolution.sh
+source "$(dirname "$0")/resolution.sh"
+
+test_requirements_of_tests_make_no_cycle() {
+    spec lib '%if 0%{?with_check}' 'BuildRequires: tester' '%endif' --sections '%check' 'cat /usr/share/tester/payload'
+    spec tester 'BuildRequires: lib'
+    build RUN_CHECK=y
+    expect_states lib=Built tester=Built
+    expect_equal "$(root_of lib)" ''
+    expect_in build/logs/lib-1-1.src.rpm.test.log 'tester 1'
+    expect_in build/pkg_artifacts/build_state.csv 'lib-1-1.src.rpm,Built,,true,'
+    expect_no_op RUN_CHECK=y
+    expect_equal "$(row lib State true)" PreBuilt
+}
+
+test_failing_test_blocks_nothing_and_runs_only_when_asked() {
+    spec lib --sections '%check' 'exit 1'
+    spec app 'BuildRequires: lib'
+    build_fails 1 RUN_CHECK=y
+    expect_states app=Built lib=Built
+    expect_in output 'Failed: tests of lib-1-1.src.rpm, in %check'
+    expect_no_op
+    expect_not_in build/pkg_artifacts/build_state.csv ,true,
+}
+
+test_tests_that_cannot_run_say_why() {
+    spec lib '%if 0%{?with_check}' 'BuildRequires: missing' '%endif' --sections '%check' true
+    spec broken --sections '%check' true --install 'exit 1'
+    build_fails 1 RUN_CHECK=y
+    expect_states broken=Failed lib=Built
+    expect_equal "$(row lib Reason true)" 'nothing provides missing'
+    expect_equal "$(row broken Reason true)" 'blocked by broken-1-1.src.rpm'
+}
+
+test_run_list_names_the_tests() {
+    spec good --sections '%check' true
+    spec bad --sections '%check' 'exit 1'
+    build TEST_RUN_LIST=good
+    expect_equal "$(row good State true), $(row bad State true)" 'Built, '
+    build TEST_RUN_LIST=good PACKAGE_BUILD_LIST=bad
+    expect_equal "$(row good State true), $(row bad State true)" 'PreBuilt, '
+    build_fails 2 TEST_RUN_LIST=goood
+    expect_in output "Did you mean 'good'?"
+}
+
+test_generator_may_ask_for_more_when_testing() {
+    spec tester 'BuildRequires: lib'
+    spec lib --sections '%generate_buildrequires' 'if [ %{with_check} = 1 ]; then echo tester; fi' \
+        '%check' 'cat /usr/share/tester/payload'
+    build RUN_CHECK=y
+    expect_equal "$(row lib State true), $(root_of lib)" 'Built, '
+    expect_no_op RUN_CHECK=y
+}
+
+run_tests "$@"
