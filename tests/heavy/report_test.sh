@@ -110,6 +110,16 @@ test_names_and_logs_stay_text() {
         "0 $text $text $text"
 }
 
+test_hundreds_of_failures_are_folded() {
+    report_of 250 '.Rows[].State = "Failed"'
+    expect_equal "$(in_browser <<'END'
+say(all("#failures > details").length, all("#rest > details").length, byId("rest").open);
+say(all("#rest > summary, #rest > p").map((part) => part.textContent), all("body > #packages").length);
+END
+)" "11 190 false
+240 more,The table has 50 more. 1"
+}
+
 test_an_empty_run() {
     report_of 0
     expect_equal "$(in_browser <<<'say(all("h1")[0].textContent, byId("count").textContent, all("canvas").length)')" \

@@ -14,6 +14,7 @@ namespace {
 
 constexpr size_t log_lines = 30;
 constexpr size_t open_problems = 3;
+constexpr size_t unfolded_problems = 10;
 constexpr size_t listed_problems = 200;
 constexpr size_t listed_blocked = 12;
 
@@ -160,12 +161,15 @@ std::string problem_card(const Run& run, const Problem& problem, bool open, Link
 std::string problem_section(const Run& run, const std::vector<Problem>& problems, Links& links) {
     std::string html = R"(<section id="failures"><h2>Failures</h2>)";
     for (size_t index = 0; index < std::min(problems.size(), listed_problems); ++index) {
+        if (index == unfolded_problems) {
+            html += fmt::format(R"(<details id="rest"><summary>{} more</summary>)", problems.size() - index);
+        }
         html += problem_card(run, problems[index], index < open_problems, links);
     }
     if (problems.size() > listed_problems) {
         html += fmt::format("<p>The table has {} more.</p>", problems.size() - listed_problems);
     }
-    return html + "</section>\n";
+    return html + (problems.size() > unfolded_problems ? "</details>" : "") + "</section>\n";
 }
 
 std::string critical_path_text(const Run& run, const std::vector<JobRef>& path) {
