@@ -52,7 +52,8 @@ PackageGraph::PackageGraph(Graph graph) : graph_(std::move(graph)) {
 
     const auto ends = [](const Link& link) { return std::tuple(link.from, link.to, link.stand_in); };
     std::ranges::stable_sort(links_, {}, ends);
-    links_.erase(std::ranges::unique(links_, {}, ends).begin(), links_.end());
+    const auto same = [&](const Link& a, const Link& b) { return ends(a) == ends(b); };
+    links_.erase(std::unique(links_.begin(), links_.end(), same), links_.end());
     for (VertexId id = 0; id <= vertices_.size(); ++id) {
         first_link_.push_back(
             static_cast<size_t>(std::ranges::lower_bound(links_, id, {}, &Link::from) - links_.begin()));
@@ -200,7 +201,7 @@ std::vector<VertexId> PackageGraph::find(const std::string& name) const {
         std::ranges::for_each(find_specs(specs(), {name}, "the query"), add_spec);
     }
     std::ranges::sort(found);
-    found.erase(std::ranges::unique(found).begin(), found.end());
+    found.erase(std::unique(found.begin(), found.end()), found.end());
     return found;
 }
 
