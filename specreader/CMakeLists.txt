@@ -1,3 +1,5 @@
 strata_tool(USES strata_repo strata_settings rpmbuild ${CMAKE_DL_LIBS})
 add_executable(versionsprocessor versionsprocessor_main.cpp)
 target_link_libraries(versionsprocessor PRIVATE strata_specreader)
+add_executable(specparser parser/main.cpp)
+target_link_libraries(specparser PRIVATE strata_specreader)

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "specreader/parse_pool.hpp"
 #include "toolkit/base/fields.hpp"
 #include "toolkit/base/hash.hpp"
 #include "toolkit/base/log.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "specreader/parse_worker.hpp"
+#include "specreader/parse_pool.hpp"
 #include "toolkit/base/sqlite.hpp"
 #include "toolkit/settings/settings.hpp"
 #include "toolkit/store/digests.hpp"

@@ -1,12 +1,20 @@
 #pragma once
 
-#include <atomic>
-
-#include "specreader/parse_worker.hpp"
+#include "specreader/parsed.hpp"
+#include "specreader/parser/order.hpp"
 
 namespace strata {
 
-/// Collects requests, then parses them in as many roots as there are processors.
+/// What holds for every parse in one kind of root.
+struct ParseRoot {
+    const Base* base = nullptr;
+    std::vector<RootPackage> packages;
+    std::string common_macros;
+    std::string target_arch;
+    ParseLimits limits;
+};
+
+/// Collects requests, then has specparser answer them on all processors.
 class ParsePool {
 public:
     ParsePool(const ParseRoot& root, const fs::path& specs_dir);
@@ -17,14 +25,10 @@ public:
     std::vector<std::string> run();
 
 private:
-    int work(std::atomic<size_t>& next, int command_memory, int answers) const;
-
     const ParseRoot& root_;
     fs::path specs_dir_;
-    std::vector<Mount> mounts_;
-    /// The texts wait in a file, since each spec forks, and a fork costs more the more memory there is.
     Descriptor requests_;
-    std::vector<size_t> offsets_{0};
+    ParseOrder order_;
 };
 
 }  // namespace strata

@@ -57,10 +57,10 @@ CommonMacros common_macros(const Settings& settings) {
     return macros;
 }
 
-void write_macros(const fs::path& home, const Base& base, const std::string& common,
+void write_macros(const fs::path& home, const BaseFacts& base, const std::string& common,
                   const std::vector<std::string>& own, unsigned threads) {
     std::string text = fmt::format("{}%_smp_build_ncpus {}\n{}{}\n", defaults, threads,
-                                   base.facts().has_bash ? "%_buildshell /bin/bash\n" : "", common);
+                                   base.has_bash ? "%_buildshell /bin/bash\n" : "", common);
     for (const auto& definition : own) {
         text += fmt::format("%{}\n", definition);
     }

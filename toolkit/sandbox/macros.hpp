@@ -18,7 +18,7 @@ struct CommonMacros {
 CommonMacros common_macros(const Settings& settings);
 
 /// Writes ~/.rpmmacros into a root's home: our defaults, the common macros, and each "name body" of `own`.
-void write_macros(const fs::path& home, const Base& base, const std::string& common,
+void write_macros(const fs::path& home, const BaseFacts& base, const std::string& common,
                   const std::vector<std::string>& own, unsigned threads);
 
 }  // namespace strata

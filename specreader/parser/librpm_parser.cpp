@@ -6,8 +6,9 @@
 
 #include <algorithm>
 
-#include "specreader/hooks.hpp"
-#include "specreader/parser.hpp"
+#include "specreader/parser/hooks.hpp"
+#include "specreader/parser/parser.hpp"
+#include "toolkit/base/hash.hpp"
 #include "toolkit/base/text.hpp"
 #include "toolkit/rpm/header.hpp"
 
@@ -46,7 +47,8 @@ public:
             !errors_.empty()) {
             throw bad_input("rpm cannot read its configuration or the macro files: {}", errors_);
         }
-        // Started here, Lua need not start again for each spec.
+        // Started here, Lua and OpenSSL need not start again for each spec.
+        hash_bytes("");
         std::free(rpmExpand("%{lua:}", nullptr));
     }
 

@@ -1,4 +1,4 @@
-#include "specreader/parse_worker.hpp"
+#include "specreader/parser/parse_worker.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>
@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <csignal>
 
-#include "specreader/hooks.hpp"
-#include "specreader/parser.hpp"
-#include "specreader/sections.hpp"
+#include "specreader/parser/hooks.hpp"
+#include "specreader/parser/parser.hpp"
+#include "specreader/parser/sections.hpp"
 #include "specreader/version_macros.hpp"
 #include "toolkit/base/fields.hpp"
 #include "toolkit/base/text.hpp"
@@ -43,12 +43,12 @@ bool is_excluded(const RawSpec& raw, const std::string& arch) {
 
 }  // namespace
 
-ParseWorker::ParseWorker(const ParseRoot& root, int command_memory)
-    : root_(root), in_process_(can_parse_in_process(root.base->facts())), answer_(memory_file()) {
+ParseWorker::ParseWorker(const ParseOrder& order, int command_memory)
+    : order_(order), in_process_(can_parse_in_process(order.base)), answer_(memory_file()) {
     reset_home();
-    const std::string foreign_arch = root.target_arch == machine_arch() ? "" : root.target_arch;
-    parser_ = in_process_ ? make_librpm_parser(root.base->facts(), foreign_arch, command_memory)
-                          : make_rpmspec_parser(foreign_arch);
+    const std::string foreign_arch = order.target_arch == machine_arch() ? "" : order.target_arch;
+    parser_ =
+        in_process_ ? make_librpm_parser(order.base, foreign_arch, command_memory) : make_rpmspec_parser(foreign_arch);
 }
 
 ParseWorker::~ParseWorker() = default;
@@ -57,7 +57,7 @@ void ParseWorker::reset_home() const {
     for (const auto& folder : {build_home, fs::path("/tmp"), fs::path("/var/tmp")}) {
         std::ranges::for_each(list_folder(folder), remove_tree);
     }
-    write_macros(build_home, *root_.base, root_.common_macros, {}, processor_count());
+    write_macros(build_home, order_.base, order_.common_macros, {}, processor_count());
 }
 
 Parsed ParseWorker::parse_here(const ParseRequest& request, const fs::path& file) const {
@@ -65,7 +65,7 @@ Parsed ParseWorker::parse_here(const ParseRequest& request, const fs::path& file
                   .version_references = version_references(request.text)};
     try {
         RawSpec raw = parser_->parse(file, request.macros);
-        parsed.is_excluded = is_excluded(raw, root_.target_arch);
+        parsed.is_excluded = is_excluded(raw, order_.target_arch);
         parsed.spec = std::move(raw.spec);
         read_sections(raw.expanded, parsed);
     } catch (const Error& error) {
@@ -91,11 +91,11 @@ std::string ParseWorker::parse(const ParseRequest& request) {
     fs::create_symlink(request.folder, build_home / "SOURCES");
     const pid_t child = ::fork();
     if (child == 0) {
-        const rlimit memory{root_.limits.memory, root_.limits.memory};
+        const rlimit memory{order_.memory_per_spec, order_.memory_per_spec};
         const rlimit no_core{0, 0};
         ::setrlimit(RLIMIT_DATA, &memory);
         ::setrlimit(RLIMIT_CORE, &no_core);
-        ::alarm(static_cast<unsigned>(root_.limits.time.count()));
+        ::alarm(static_cast<unsigned>(order_.seconds_per_spec));
         write_all(answer_.get(), to_json(parse_here(request, file)));
         ::_exit(folder_reads().had_side_effects || !in_process_ ? status_after_side_effects : 0);
     }
@@ -121,9 +121,9 @@ std::string ParseWorker::parse(const ParseRequest& request) {
     const std::string cause =
         status == 128 + SIGALRM
             ? fmt::format("parsing did not end within the limit of {} s (PARSE_TIMEOUT); a macro may never end",
-                          root_.limits.time.count())
+                          order_.seconds_per_spec)
             : fmt::format("rpm ended with status {}; a macro may have passed the memory limit of {} MiB", status,
-                          root_.limits.memory >> 20);
+                          order_.memory_per_spec >> 20);
     return to_json(Parsed{.error = fmt::format("{}: {}", request.path, cause)});
 }
 

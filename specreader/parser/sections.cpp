@@ -1,4 +1,4 @@
-#include "specreader/sections.hpp"
+#include "specreader/parser/sections.hpp"
 
 #include <algorithm>
 #include <array>

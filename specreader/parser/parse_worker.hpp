@@ -1,24 +1,15 @@
 #pragma once
 
 #include "specreader/parsed.hpp"
-#include "toolkit/sandbox/base.hpp"
+#include "specreader/parser/order.hpp"
 
 namespace strata {
-
-/// What holds for every parse in one kind of root.
-struct ParseRoot {
-    const Base* base = nullptr;
-    std::vector<RootPackage> packages;
-    std::string common_macros;
-    std::string target_arch;
-    ParseLimits limits;
-};
 
 /// Parses requests one after another inside a root, each in a copy of this process.
 class ParseWorker {
 public:
     /// Must be made inside the root. `command_memory` is shared by all workers.
-    ParseWorker(const ParseRoot& root, int command_memory);
+    ParseWorker(const ParseOrder& order, int command_memory);
     ParseWorker(const ParseWorker&) = delete;
     ParseWorker& operator=(const ParseWorker&) = delete;
     ~ParseWorker();
@@ -30,7 +21,7 @@ private:
     Parsed parse_here(const ParseRequest& request, const fs::path& file) const;
     void reset_home() const;
 
-    const ParseRoot& root_;
+    const ParseOrder& order_;
     std::unique_ptr<class Parser> parser_;
     bool in_process_;
     Descriptor answer_;

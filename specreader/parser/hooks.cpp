@@ -1,6 +1,6 @@
 // The fortified headers define these functions inline.
 #undef _FORTIFY_SOURCE
-#include "specreader/hooks.hpp"
+#include "specreader/parser/hooks.hpp"
 
 #include <dlfcn.h>
 #include <fcntl.h>

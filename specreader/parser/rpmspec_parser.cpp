@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "specreader/parser.hpp"
+#include "specreader/parser/parser.hpp"
 #include "toolkit/base/text.hpp"
 
 namespace strata {

@@ -1,0 +1,87 @@
+// specparser: the part of specreader that forks once per spec. It is a program of its own because a fork costs in
+// proportion to the libraries that are loaded, and this one needs little but librpm.
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <list>
+
+#include "specreader/parser/parse_worker.hpp"
+#include "toolkit/base/cli.hpp"
+#include "toolkit/base/fields.hpp"
+#include "toolkit/base/text.hpp"
+
+namespace strata {
+namespace {
+
+/// What the workers of all roots share.
+struct Shared {
+    Descriptor requests;
+    Descriptor command_memory = memory_file();
+    std::atomic<size_t>* next_request = nullptr;
+
+    explicit Shared(const ParseOrder& order) : requests(open_file(order.requests, O_RDONLY)) {
+        ::fcntl(command_memory.get(), F_SETFL, O_APPEND);
+        void* memory = ::mmap(nullptr, sizeof *next_request, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+        if (memory == MAP_FAILED) {
+            throw system_error("share memory");
+        }
+        next_request = new (memory) std::atomic<size_t>(0);
+    }
+};
+
+int work(const ParseOrder& order, const Shared& shared, int answers) {
+    ParseWorker worker(order, shared.command_memory.get());
+    // What specs print is of no use here, and nobody may be reading the pipe.
+    const Descriptor nowhere = open_file("/dev/null", O_WRONLY);
+    ::dup2(nowhere.get(), STDOUT_FILENO);
+    ::dup2(nowhere.get(), STDERR_FILENO);
+    for (size_t index = 0; (index = (*shared.next_request)++) + 1 < order.offsets.size();) {
+        std::string json(order.offsets[index + 1] - order.offsets[index], '\0');
+        if (::pread(shared.requests.get(), json.data(), json.size(), static_cast<off_t>(order.offsets[index])) !=
+            std::ssize(json)) {
+            return 1;
+        }
+        write_all(answers, fmt::format("{} {}\n", index, worker.parse(from_json<ParseRequest>(json, {}))));
+    }
+    return 0;
+}
+
+ExitStatus parse_all(const std::vector<std::string>& words) {
+    const Arguments arguments({"specparser",
+                               "Parses specs inside roots, for specreader.",
+                               {{"order", "The JSON file that specreader wrote"}}},
+                              words);
+    const fs::path file = arguments.required("order");
+    const auto order = from_json<ParseOrder>(read_file(file), file);
+    RootLayout layout{.roots_dir = order.roots_dir, .lowers = order.lowers, .grafts = order.base.grafts};
+    for (const auto& folder : order.folders) {
+        layout.mounts.push_back({folder, ParseOrder::mounted_at(layout.mounts.size())});
+    }
+    const Shared shared(order);
+    std::list<Descriptor> answers;
+    std::list<Sandbox> workers;
+    while (workers.size() < processor_count() && workers.size() + 1 < order.offsets.size()) {
+        const int answer_file = answers.emplace_back(memory_file()).get();
+        workers.emplace_back(layout, [&] { return work(order, shared, answer_file); });
+    }
+    for (auto& worker : workers) {
+        std::string output;
+        if (const int status = worker.finish([&](std::string_view text) { output += text; }).status; status != 0) {
+            throw bad_input("parsing stopped with status {}: {}", status, trim(output))
+                .next("Check EXTRA_MACROS_FILES, RPM_VENDOR and TARGET_ARCH.");
+        }
+    }
+    for (const auto& answer_file : answers) {
+        write_all(STDOUT_FILENO, read_back(answer_file));
+    }
+    return ExitStatus::done;
+}
+
+}  // namespace
+}  // namespace strata
+
+int main(int argc, char** argv) {
+    return strata::run_tool(argc, argv, strata::parse_all);
+}
