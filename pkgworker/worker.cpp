@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
@@ -81,7 +82,7 @@ public:
             for (const auto& note : job_.notes) {
                 log_.add(note + "\n");
             }
-            const Workspace workspace(job_);
+            const Workspace& workspace = workspace_.emplace(job_);
             result_.section = "sources";
             workspace.stage();
             build_in(workspace);
@@ -203,6 +204,7 @@ private:
     BuildLog log_;
     Clock::time_point start_ = Clock::now();
     JobResult result_;
+    std::optional<Workspace> workspace_;
 };
 
 }  // namespace
@@ -211,12 +213,15 @@ ExitStatus run_job(const Job& job) {
     ::umask(022);
     const ScratchDir scratch(job.output.parent_path(), "partial");
     const fs::path output = scratch.path() / "output";
-    const JobResult result = Build(job, output).run();
+    Build build(job, output);
+    const JobResult result = build.run();
     write_file(output / result_file, to_json(result));
     // If the job ran twice, the first result stands.
     if (::rename(output.c_str(), job.output.c_str()) != 0 && errno != ENOTEMPTY && errno != EEXIST) {
         throw system_error("publish the result", job.output);
     }
+    // Removing a large tree takes long, so the scheduler is told first, by the end of our output.
+    ::close(STDOUT_FILENO);
     return result.outcome == Outcome::built || result.outcome == Outcome::needs_more ? ExitStatus::done
            : result.outcome == Outcome::machine_fault                                ? ExitStatus::machine_lacks
                                                                                      : ExitStatus::failed;

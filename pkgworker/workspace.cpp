@@ -15,7 +15,7 @@ Workspace::Workspace(const Job& job)
       roots_(job.roots_dir),
       base_(roots_, job.base),
       scratch_(roots_.scratch()),
-      home_(scratch_.path() / "home"),
+      home_(scratch_ / "home"),
       layout_(layout_with(base_, job.packages)) {
     layout_.mounts = {{home_, build_home, true}};
     layout_.environment = {fmt::format("SOURCE_DATE_EPOCH={}", job.source_date),
@@ -26,7 +26,7 @@ Workspace::Workspace(const Job& job)
 }
 
 void Workspace::use_ccache() {
-    const fs::path links = scratch_.path() / "ccache";
+    const fs::path links = scratch_ / "ccache";
     fs::create_directories(links);
     fs::create_directories(job_.ccache_dir);
     for (const char* compiler : {"cc", "c++", "gcc", "g++", "clang", "clang++"}) {
@@ -68,7 +68,7 @@ void Workspace::stage() const {
     for (const auto& [name, file] : job_.sources) {
         stage_file(file, home_ / "SOURCES" / name);
     }
-    write_macros(home_, base_, job_.common_macros, job_.macros, job_.threads);
+    write_macros(home_, base_.facts(), job_.common_macros, job_.macros, job_.threads);
 }
 
 void Workspace::keep_tree() const {

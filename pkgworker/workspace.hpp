@@ -31,7 +31,7 @@ private:
     const Job& job_;
     RootsDir roots_;
     Base base_;
-    ScratchDir scratch_;
+    fs::path scratch_;
     fs::path home_;
     RootLayout layout_;
 };

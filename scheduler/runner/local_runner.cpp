@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "toolkit/base/fields.hpp"
+#include "toolkit/base/pipe.hpp"
 #include "toolkit/base/text.hpp"
 
 namespace strata {
@@ -20,6 +21,9 @@ LocalRunner::LocalRunner(fs::path folder, size_t capacity) : folder_(std::move(f
 
 LocalRunner::~LocalRunner() {
     workers_.clear();
+    for (auto& process : tidying_) {
+        process.wait();
+    }
     std::error_code next_run_will;
     fs::remove_all(folder_, next_run_will);
 }
@@ -40,14 +44,15 @@ void LocalRunner::start(Job job, const JobResult* last) {
     const fs::path file = folder_ / (job.key + ".json");
     write_file(file, to_json(job));
     Descriptor messages = memory_file();
-    Child process({{sibling_tool("pkgworker"), "--job", file}}, messages.get(), messages.get());
-    workers_.push_back({job.key, job.output, weight, std::move(messages), std::move(process)});
+    Pipe end;
+    Child process({{sibling_tool("pkgworker"), "--job", file}}, end.writer.get(), messages.get());
+    workers_.push_back({job.key, job.output, weight, std::move(end.reader), std::move(messages), std::move(process)});
 }
 
 std::vector<JobEnd> LocalRunner::wait(int interrupt) {
     std::vector<pollfd> watched;
     for (const auto& worker : workers_) {
-        watched.push_back({worker.process.end_descriptor(), POLLIN, 0});
+        watched.push_back({worker.end.get(), POLLIN, 0});
     }
     watched.push_back({interrupt, POLLIN, 0});
     ::poll(watched.data(), watched.size(), 1000);
@@ -57,13 +62,19 @@ std::vector<JobEnd> LocalRunner::wait(int interrupt) {
         if ((event++)->revents == 0) {
             return false;
         }
-        const int status = worker.process.wait();
         fs::remove(folder_ / (worker.key + ".json"));
-        ended.push_back({worker.key, fs::exists(worker.output)
-                                         ? ""
-                                         : fmt::format("pkgworker ended with status {}: {}", status,
-                                                       trim(read_back(worker.messages)))});
+        JobEnd& end = ended.emplace_back(JobEnd{worker.key});
+        if (fs::exists(worker.output)) {
+            tidying_.push_back(std::move(worker.process));
+        } else {
+            const int status = worker.process.wait();
+            end.fault = fmt::format("pkgworker ended with status {}: {}", status, trim(read_back(worker.messages)));
+        }
         return true;
+    });
+    std::erase_if(tidying_, [](const Child& process) {
+        pollfd end{process.end_descriptor(), POLLIN, 0};
+        return ::poll(&end, 1, 0) > 0;
     });
     return ended;
 }

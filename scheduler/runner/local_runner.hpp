@@ -23,6 +23,8 @@ private:
         fs::path output;
         /// What its last build took, or a default.
         double weight;
+        /// The worker's standard output, which it closes when its result is in place.
+        Descriptor end;
         Descriptor messages;
         Child process;
     };
@@ -32,6 +34,8 @@ private:
     fs::path folder_;
     size_t capacity_;
     std::list<Worker> workers_;
+    /// Workers that have delivered, and are removing their build trees.
+    std::list<Child> tidying_;
 };
 
 }  // namespace strata

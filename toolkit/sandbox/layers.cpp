@@ -107,8 +107,8 @@ void take_over_host_paths(const RootLayout& layout, const std::vector<RootPackag
 
 void install_packages(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages,
                       const fs::path& layer) {
-    const ScratchDir work = base.roots().scratch();
-    layout.upper = work.path().lexically_relative(layout.roots_dir);
+    const fs::path work = base.roots().scratch();
+    layout.upper = work.lexically_relative(layout.roots_dir);
     // The resolver has met every requirement, some from a base that has no database for rpm to check against.
     std::vector<std::string> command{"rpm",           "--upgrade",    "--nodeps",     "--nosignature", "--oldpackage",
                                      "--replacepkgs", "--ignorearch", "--ignoresize", "--noplugins",   "--nocaps"};
@@ -117,10 +117,10 @@ void install_packages(const Base& base, RootLayout layout, const std::vector<Roo
     }
     for (const auto& package : packages) {
         const std::string name = fmt::format("{}.rpm", command.size());
-        link_or_copy(package.file, work.path() / "rpms" / name);
+        link_or_copy(package.file, work / "rpms" / name);
         command.push_back(build_home / name);
     }
-    layout.mounts.push_back({work.path() / "rpms", build_home});
+    layout.mounts.push_back({work / "rpms", build_home});
     if (!layout.grafts.empty()) {
         take_over_host_paths(layout, packages);
     }

@@ -67,11 +67,10 @@ void RootsDir::make_once(const fs::path& name, const std::function<void(const fs
     const fs::path lock_path = path_ / "work" / (name.filename().string() + ".lock");
     const Descriptor lock = lock_file(lock_path);
     if (!fs::exists(folder)) {
-        const ScratchDir work = scratch();
-        fs::create_directory(work.path() / "new");
-        fill(work.path() / "new");
+        const fs::path work = scratch();
+        fill(work);
         fs::create_directories(folder.parent_path());
-        fs::rename(work.path() / "new", folder);
+        fs::rename(work, folder);
     }
     fs::remove(lock_path);
 }

@@ -16,7 +16,8 @@ public:
     explicit RootsDir(fs::path path);
 
     const fs::path& path() const { return path_; }
-    ScratchDir scratch() const { return ScratchDir(path_ / "work", "w"); }
+    /// A new folder. It is removed with this object, so that nobody waits for that in the middle of a job.
+    fs::path scratch() const { return scratches_.emplace_back(path_ / "work", "w").path(); }
     /// Makes the folder `name` by `fill`, unless it exists: once, however many processes ask, and whole or not at all.
     /// Marks it as used now.
     void make_once(const fs::path& name, const std::function<void(const fs::path& scratch)>& fill) const;
@@ -27,6 +28,7 @@ public:
 private:
     fs::path path_;
     Descriptor in_use_;
+    mutable std::vector<ScratchDir> scratches_;
 };
 
 }  // namespace strata

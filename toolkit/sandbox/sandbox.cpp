@@ -17,6 +17,7 @@
 #include <csignal>
 #include <cstring>
 
+#include "toolkit/base/pipe.hpp"
 #include "toolkit/base/text.hpp"
 #include "toolkit/sandbox/mounts.hpp"
 #include "toolkit/sandbox/privileges.hpp"
@@ -29,20 +30,6 @@ constexpr std::string_view namespace_remedy =
     "  Ubuntu 24.04: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0\n"
     "  Docker: docker run --security-opt seccomp=unconfined --security-opt apparmor=unconfined\n"
     "  Elsewhere: sudo sysctl user.max_user_namespaces=15000";
-
-struct Pipe {
-    Descriptor reader;
-    Descriptor writer;
-
-    Pipe() {
-        std::array<int, 2> ends{};
-        if (::pipe2(ends.data(), O_CLOEXEC) != 0) {
-            throw system_error("make a pipe");
-        }
-        reader = Descriptor(ends[0]);
-        writer = Descriptor(ends[1]);
-    }
-};
 
 void become_user_zero(uid_t user, gid_t group) {
     write_all(open_file("/proc/self/setgroups", O_WRONLY).get(), "deny", "/proc/self/setgroups");
