@@ -30,7 +30,8 @@ build() {
 }
 
 shipped() {
-    find "$result/${1:-$ARCH}" -name '*.rpm' -printf '%f\n' | sed -E 's/-[^-]*-[^-]*\.([^.]*)\.rpm$/.\1/' | LC_ALL=C sort | xargs
+    find "$result/${1:-$ARCH}" -name '*.rpm' -printf '%f\n' | sed -E 's/-[^-]*-[^-]*\.([^.]*)\.rpm$/.\1/' | LC_ALL=C \
+        sort | xargs
 }
 
 content_of() {
@@ -97,7 +98,8 @@ test_batches_filters_and_what_a_root_holds() {
     build 0 base.yaml --config config.yaml
     expect_equal "$(content_of user)" "helper tool"
     expect_equal "$(shipped)" "helper.noarch helper.src make.noarch make.src tool.noarch tool.src user.noarch user.src"
-    expect_equal "$(modulebuilder show "$id" | jq -c '[.state_trace[].state_name]')" '["init","wait","build","done","ready"]'
+    expect_equal "$(modulebuilder show "$id" | jq -c '[.state_trace[].state_name]')" \
+        '["init","wait","build","done","ready"]'
     result=${result/base-1-/base-devel-1-}
     expect_equal "$(shipped)" "tool-secret.noarch"
     expect_in "$result/modulemd.$ARCH.txt" "name: base-devel" "base: [1]"
@@ -304,7 +306,8 @@ test_the_service_carries_on_after_a_kill_and_serves_200_readers() {
     start_service --macros-file macros
     push_module app "$(needs 'platform: [f29]')" "$(parts quick: 'slow: buildorder: 1')"
     call 201 owner POST module-builds/ -d "{$from_git}"
-    local readers=(curl --no-progress-meter --noproxy '*' --parallel --parallel-immediate --parallel-max 200 -o 'read/#1' --create-dirs
+    local readers=(curl --no-progress-meter --noproxy '*' --parallel --parallel-immediate --parallel-max 200 -o \
+        'read/#1' --create-dirs
         -w '%{http_code}\n')
     expect_equal "$("${readers[@]}" "${api}module-builds/?verbose=1&n=[1-1000]" | sort | uniq -c | xargs)" "1000 200"
     expect_equal "$(jq .meta.total read/* | sort | uniq -c | xargs)" "1000 2"
