@@ -36,7 +36,8 @@ std::vector<BuiltRpm> considered_binaries(const std::vector<BuiltRpm>& rpms, con
     for (const auto& entry : latest) {
         binaries.push_back(*entry.second);
     }
-    std::stable_partition(binaries.begin(), binaries.end(), [](const BuiltRpm& rpm) { return !debugged_name(rpm.name); });
+    std::stable_partition(binaries.begin(), binaries.end(),
+                          [](const BuiltRpm& rpm) { return !debugged_name(rpm.name); });
     return binaries;
 }
 

@@ -228,12 +228,11 @@ Response page_of(const Call& call, const Listing& listing, const Filter& filter)
         return json_quote(fmt::format("{}?page={}&per_page={}{}", call.url_of(listing.path), number, per_page, others));
     };
     const int64_t pages = (total + per_page - 1) / per_page;
-    return {
-        .body = fmt::format(
-            R"({{"{}":[{}],"meta":{{"first":{},"last":{},"next":{},)"
-R"("page":{},"pages":{},"per_page":{},"prev":{},"total":{}}}}})",
-            listing.key, join(items, ","), link(1), link(std::max<int64_t>(pages, 1)),
-            page < pages ? link(page + 1) : "null", page, pages, per_page, page > 1 ? link(page - 1) : "null", total)};
+    return {.body = fmt::format(R"({{"{}":[{}],"meta":{{"first":{},"last":{},"next":{},)"
+                                R"("page":{},"pages":{},"per_page":{},"prev":{},"total":{}}}}})",
+                                listing.key, join(items, ","), link(1), link(std::max<int64_t>(pages, 1)),
+                                page < pages ? link(page + 1) : "null", page, pages, per_page,
+                                page > 1 ? link(page - 1) : "null", total)};
 }
 
 Response list(const Call& call, const Collection& collection, Filter& filter) {

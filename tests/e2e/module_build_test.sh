@@ -30,8 +30,8 @@ build() {
 }
 
 shipped() {
-    find "$result/${1:-$ARCH}" -name '*.rpm' -printf '%f\n' | sed -E 's/-[^-]*-[^-]*\.([^.]*)\.rpm$/.\1/' | LC_ALL=C \
-        sort | xargs
+    find "$result/${1:-$ARCH}" -name '*.rpm' -printf '%f\n' | sed -E 's/-[^-]*-[^-]*\.([^.]*)\.rpm$/.\1/' |
+        LC_ALL=C sort | xargs
 }
 
 content_of() {
@@ -306,9 +306,8 @@ test_the_service_carries_on_after_a_kill_and_serves_200_readers() {
     start_service --macros-file macros
     push_module app "$(needs 'platform: [f29]')" "$(parts quick: 'slow: buildorder: 1')"
     call 201 owner POST module-builds/ -d "{$from_git}"
-    local readers=(curl --no-progress-meter --noproxy '*' --parallel --parallel-immediate --parallel-max 200 -o \
-        'read/#1' --create-dirs
-        -w '%{http_code}\n')
+    local readers=(curl --no-progress-meter --noproxy '*' --parallel --parallel-immediate --parallel-max 200
+        -o 'read/#1' --create-dirs -w '%{http_code}\n')
     expect_equal "$("${readers[@]}" "${api}module-builds/?verbose=1&n=[1-1000]" | sort | uniq -c | xargs)" "1000 200"
     expect_equal "$(jq .meta.total read/* | sort | uniq -c | xargs)" "1000 2"
     wait_until is_building slow

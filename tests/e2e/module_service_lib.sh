@@ -59,7 +59,8 @@ push_module() {
     mkdir -p "git/modules/$1"
     modulemd "$1" main "${@:2}" >"git/modules/$1/$1.yaml"
     commit_all "git/modules/$1"
+    local commit
+    commit=$(git -C "git/modules/$1" rev-parse HEAD)
     # shellcheck disable=SC2034 # the tests use it
-    from_git="\"scmurl\": \"file://$PWD/git/modules/$1?#$(git -C "git/modules/$1" rev-parse \
-        HEAD)\", \"branch\": \"main\""
+    from_git="\"scmurl\": \"file://$PWD/git/modules/$1?#$commit\", \"branch\": \"main\""
 }

@@ -29,13 +29,14 @@ test_a_submission_from_git_becomes_ready_with_the_keys_of_mbs() {
     wait_until is_in_state 4 ready
 
     local brief="context id name scratch state state_name stream version"
-    local normal="buildrequires component_builds koji_tag owner rebuild_strategy scmurl siblings srpms state_reason tasks
-        time_completed time_modified time_submitted"
+    local normal="buildrequires component_builds koji_tag owner rebuild_strategy scmurl siblings srpms state_reason
+        tasks time_completed time_modified time_submitted"
     local verbose="arches base_module_buildrequires build_context modulemd reused_module_id runtime_context state_trace
         state_url stream_version virtual_streams"
     expect_equal "$(get 'module-builds/3?short=true' 'keys[]')" "$(xargs -n 1 <<<"$brief" | LC_ALL=C sort)"
     expect_equal "$(get module-builds/3 'keys[]')" "$(xargs -n 1 <<<"$brief $normal" | LC_ALL=C sort)"
-    expect_equal "$(get 'module-builds/3?verbose=1' 'keys[]')" "$(xargs -n 1 <<<"$brief $normal $verbose" | LC_ALL=C sort)"
+    expect_equal "$(get 'module-builds/3?verbose=1' 'keys[]')" \
+        "$(xargs -n 1 <<<"$brief $normal $verbose" | LC_ALL=C sort)"
     expect_equal "$(jq -c '[.state_trace[].state], .scratch, .koji_tag, .state_url' answer | xargs)" \
         "[0,1,2,3,5] false module-app-main-2920260101000000-6c81f848 ${api}module-builds/3"
     expect_equal "$(get module-builds/3/messages '.messages[0] | keys')" '["id","message","time_created"]'
@@ -117,10 +118,11 @@ test_only_allowed_repositories_are_read() {
     ln -s ../modules-private/app git/modules/link
     start_service
     local url
-    for url in "file://$PWD/git/"{modules-private/app,modules/../modules-private/app,modules/%2e%2e/modules-private/app,modules/link} \
+    for url in "file://$PWD/git/"{{,modules/../,modules/%2e%2e/}modules-private/app,modules/link} \
         "$PWD/git/modules/app" --version; do
         call 403 owner POST module-builds/ -d "{\"scmurl\": \"$url?#main\", \"branch\": \"main\"}"
-        modulemd app 1 "$(needs 'platform: [f29]')" "components: {rpms: {a: {rationale: x, repository: '$url'}}}" >app.yaml
+        modulemd app 1 "$(needs 'platform: [f29]')" \
+            "components: {rpms: {a: {rationale: x, repository: '$url'}}}" >app.yaml
         call 403 owner POST module-builds/ -d "$(as_json)"
     done
     url=file://$PWD/git/modules/app
@@ -167,7 +169,8 @@ submitted_after=2001-01-01T00:00:00Z&name=gtk [6,5,4]
 completed_before=2001-01-01T00:00:00.5Z []
 per_page=4&page=3 []
 EOF
-    expect_equal "$(get 'module-builds/?per_page=2&page=2&owner=mbs_import' '.meta | [.page, .pages, .per_page, .total, .next]')" \
+    call 200 - GET 'module-builds/?per_page=2&page=2&owner=mbs_import'
+    expect_equal "$(jq -c '.meta | [.page, .pages, .per_page, .total, .next]' answer)" \
         "[2,3,2,6,\"${api}module-builds/?page=3&per_page=2&owner=mbs_import\"]"
     expect_equal "$(get module-builds/ '[.meta.prev, .meta.next]')" "[null,null]"
     for query in id=1 state=sleepy order_by=nothing 'order_by=id&order_desc_by=id' stream_version_lte=800 \
@@ -193,15 +196,18 @@ test_cancel_resubmit_import_and_events() {
     call 400 owner PATCH module-builds/3 -d '{"state": "failed"}'
     call 201 other POST module-builds/ -d "{$from_git}"
     call 200 admin PATCH module-builds/3 -d '{"state": "4"}'
-    expect_equal "$(jq -c '[.state_trace[] | .reason]' answer)" '[null,"Canceled by owner.","Resubmitted by other","Canceled by admin."]'
+    expect_equal "$(jq -c '[.state_trace[] | .reason]' answer)" \
+        '[null,"Canceled by owner.","Resubmitted by other","Canceled by admin."]'
 
     push_module virtual "version: 3"
     call 403 owner POST import-module/ -d "{$from_git}"
     call 201 admin POST import-module/ -d "{$from_git}"
-    expect_equal "$(jq -c '[.module.state_name, .messages]' answer)" '["ready",["Module virtual:main:3:00000000 imported"]]'
+    expect_equal "$(jq -c '[.module.state_name, .messages]' answer)" \
+        '["ready",["Module virtual:main:3:00000000 imported"]]'
 
     wait_until grep -q virtual live
-    expect_equal "$(sed -n 's/^data: //p' live | jq -sc '[(map(.topic) | unique[]), (.[].msg | [.id, .state, has("tasks")])]')" \
+    sed -n 's/^data: //p' live >events
+    expect_equal "$(jq -sc '[(map(.topic) | unique[]), (.[].msg | [.id, .state, has("tasks")])]' events)" \
         '["org.fedoraproject.prod.mbs.module.state.change",[3,0,false],[3,4,false],[3,0,false],[3,4,false],[4,5,false]]'
     curl -sSN --noproxy '*' -H "Last-Event-ID: 5" "${api}events/" >replayed &
     at_exit "kill $! 2>/dev/null"
@@ -211,7 +217,8 @@ test_cancel_resubmit_import_and_events() {
 
 test_every_route_is_in_the_openapi_file() {
     local described served
-    described=$(awk '/^  \// { path = $1 } /^    (get|post|patch):/ { print toupper($1) path }' "$ROOT/docs/module-service.openapi.yaml" |
+    described=$(awk '/^  \// { path = $1 } /^    (get|post|patch):/ { print toupper($1) path }' \
+        "$ROOT/docs/module-service.openapi.yaml" |
         sed 's|:/| |; s|/\?:$||; s|{id}|#|' | sort)
     served=$(sed -n 's/^ *{"\(GET\|POST\|PATCH\)", "\([^"]*\)".*/\1 \2/p' "$ROOT/modulebuilder/service/api.cpp" | sort)
     expect_equal "$described" "$served"

@@ -39,7 +39,7 @@ start_broker() {
         RABBITMQ_MNESIA_BASE=$PWD/broker/data RABBITMQ_LOG_BASE=$PWD/broker/log RABBITMQ_PID_FILE=$PWD/broker/pid \
         RABBITMQ_ENABLED_PLUGINS_FILE=$PWD/broker/plugins RABBITMQ_NODENAME=strata-test@localhost \
         RABBITMQ_DIST_PORT=$(free_port) \
-            RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS="+S 1 -kernel inet_dist_use_interface {127,0,0,1}" \
+        RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS="+S 1 -kernel inet_dist_use_interface {127,0,0,1}" \
         "$RABBITMQ" >>broker/output 2>&1 &
     broker=$!
     at_exit "kill $broker 2>/dev/null; wait $broker"
