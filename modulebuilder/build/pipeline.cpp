@@ -176,7 +176,8 @@ void PipelineRun::start_stage() {
     remove_tree(stage_log());
     stage_.reset();
     // Make's descriptors are closed, so its jobserver must not be announced.
-stage_.emplace(Command{.arguments = words, .environment = {"MAKEFLAGS="}, .log_file = stage_log(), .close_descriptors = true});
+    stage_.emplace(
+        Command{.arguments = words, .environment = {"MAKEFLAGS="}, .log_file = stage_log(), .close_descriptors = true});
 }
 
 fs::path PipelineRun::stage_log() const {
