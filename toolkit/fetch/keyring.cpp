@@ -11,7 +11,7 @@
 #include <mutex>
 
 #include "toolkit/base/text.hpp"
-#include "toolkit/fetch/rpm_file.hpp"
+#include "toolkit/rpm/rpm_file.hpp"
 
 namespace strata {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "toolkit/base/log.hpp"
 #include "toolkit/base/text.hpp"
 #include "toolkit/fetch/url.hpp"
 
@@ -231,7 +232,11 @@ void add_repositories(const std::string& location, Group group, const Settings& 
                        .access = access});
         return;
     }
-    for (const auto& section : read_sections(file)) {
+    const auto sections = read_sections(file);
+    if (sections.empty()) {
+        log::warn("{} names no repository", file.string());
+    }
+    for (const auto& section : sections) {
         try {
             if (const SectionReader reader(section, file, settings);
                 section.id != "main" && reader.flag("enabled", true)) {

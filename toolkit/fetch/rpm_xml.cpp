@@ -9,7 +9,7 @@
 
 #include "toolkit/base/hash.hpp"
 #include "toolkit/base/quote.hpp"
-#include "toolkit/fetch/rpm_file.hpp"
+#include "toolkit/rpm/rpm_file.hpp"
 
 namespace strata {
 namespace {

@@ -1,6 +1,5 @@
 #include "toolkit/fetch/transfer.hpp"
 
-#include <curl/curl.h>
 #include <fcntl.h>
 #include <sys/random.h>
 #include <sys/stat.h>
@@ -13,6 +12,7 @@
 #include "toolkit/base/log.hpp"
 #include "toolkit/base/process.hpp"
 #include "toolkit/base/text.hpp"
+#include "toolkit/fetch/curl_library.hpp"
 #include "toolkit/fetch/url.hpp"
 
 namespace strata {
@@ -137,7 +137,7 @@ Outcome copy_local(const Download& download, int output) {
 
 void set_text(CURL* handle, CURLoption option, const std::string& value) {
     if (!value.empty()) {
-        curl_easy_setopt(handle, option, value.c_str());
+        curl().setopt(handle, option, value.c_str());
     }
 }
 
@@ -152,19 +152,19 @@ void configure(CURL* handle, const Access& access, const std::string& url) {
     set_text(handle, CURLOPT_SSLCERT, access.tls_cert);
     set_text(handle, CURLOPT_SSLKEY, access.tls_key);
     if (access.proxy) {
-        curl_easy_setopt(handle, CURLOPT_PROXY, access.proxy->c_str());
+        curl().setopt(handle, CURLOPT_PROXY, access.proxy->c_str());
     }
     // Without a pass phrase, OpenSSL would ask the terminal for that of an encrypted key.
-    curl_easy_setopt(handle, CURLOPT_KEYPASSWD, "");
-    curl_easy_setopt(handle, CURLOPT_SSL_VERIFYPEER, access.verify_tls ? 1L : 0L);
-    curl_easy_setopt(handle, CURLOPT_SSL_VERIFYHOST, access.verify_tls ? 2L : 0L);
-    curl_easy_setopt(handle, CURLOPT_FOLLOWLOCATION, 1L);
-    curl_easy_setopt(handle, CURLOPT_MAXREDIRS, 10L);
-    curl_easy_setopt(handle, CURLOPT_FAILONERROR, 1L);
-    curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
-    curl_easy_setopt(handle, CURLOPT_CONNECTTIMEOUT, static_cast<long>(access.timeout.count()));
-    curl_easy_setopt(handle, CURLOPT_LOW_SPEED_TIME, static_cast<long>(access.timeout.count()));
-    curl_easy_setopt(handle, CURLOPT_LOW_SPEED_LIMIT, static_cast<long>(access.least_rate));
+    curl().setopt(handle, CURLOPT_KEYPASSWD, "");
+    curl().setopt(handle, CURLOPT_SSL_VERIFYPEER, access.verify_tls ? 1L : 0L);
+    curl().setopt(handle, CURLOPT_SSL_VERIFYHOST, access.verify_tls ? 2L : 0L);
+    curl().setopt(handle, CURLOPT_FOLLOWLOCATION, 1L);
+    curl().setopt(handle, CURLOPT_MAXREDIRS, 10L);
+    curl().setopt(handle, CURLOPT_FAILONERROR, 1L);
+    curl().setopt(handle, CURLOPT_NOSIGNAL, 1L);
+    curl().setopt(handle, CURLOPT_CONNECTTIMEOUT, static_cast<long>(access.timeout.count()));
+    curl().setopt(handle, CURLOPT_LOW_SPEED_TIME, static_cast<long>(access.timeout.count()));
+    curl().setopt(handle, CURLOPT_LOW_SPEED_LIMIT, static_cast<long>(access.least_rate));
 }
 
 size_t on_data(char* data, size_t, size_t size, void* receiver) {
@@ -249,7 +249,7 @@ struct Transfers::Request {
 
 Transfers::~Transfers() {
     for (CURL* handle : idle_handles_) {
-        curl_easy_cleanup(handle);
+        curl().cleanup(handle);
     }
 }
 
@@ -262,9 +262,8 @@ void Transfers::perform(const Access& access, Request& request) {
         input = open_file(request.upload, O_RDONLY);
     }
     std::unique_lock lock(mutex_);
-    static const CURLcode started = curl_global_init(CURL_GLOBAL_DEFAULT);
-    CURL* handle = idle_handles_.empty() ? curl_easy_init() : idle_handles_.back();
-    if (started != CURLE_OK || handle == nullptr) {
+    CURL* handle = idle_handles_.empty() ? curl().init() : idle_handles_.back();
+    if (handle == nullptr) {
         throw machine_lacks("libcurl cannot start").next("Check its installation.");
     }
     std::erase(idle_handles_, handle);
@@ -272,26 +271,26 @@ void Transfers::perform(const Access& access, Request& request) {
 
     configure(handle, access, request.download.location);
     std::array<char, CURL_ERROR_SIZE> detail{};
-    curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, detail.data());
-    curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, on_data);
-    curl_easy_setopt(handle, CURLOPT_WRITEDATA, receiver ? &*receiver : nullptr);
+    curl().setopt(handle, CURLOPT_ERRORBUFFER, detail.data());
+    curl().setopt(handle, CURLOPT_WRITEFUNCTION, on_data);
+    curl().setopt(handle, CURLOPT_WRITEDATA, receiver ? &*receiver : nullptr);
     if (!access.token.empty()) {
-        curl_easy_setopt(handle, CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
+        curl().setopt(handle, CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
         set_text(handle, CURLOPT_XOAUTH2_BEARER, access.token);
     }
     if (input) {
-        curl_easy_setopt(handle, CURLOPT_UPLOAD, 1L);
-        curl_easy_setopt(handle, CURLOPT_READFUNCTION, on_read);
-        curl_easy_setopt(handle, CURLOPT_READDATA, &input);
-        curl_easy_setopt(handle, CURLOPT_SEEKFUNCTION, on_seek);
-        curl_easy_setopt(handle, CURLOPT_SEEKDATA, &input);
-        curl_easy_setopt(handle, CURLOPT_INFILESIZE_LARGE,
-                         static_cast<curl_off_t>(stamp_of(request.upload).value_or(FileStamp{}).size));
+        curl().setopt(handle, CURLOPT_UPLOAD, 1L);
+        curl().setopt(handle, CURLOPT_READFUNCTION, on_read);
+        curl().setopt(handle, CURLOPT_READDATA, &input);
+        curl().setopt(handle, CURLOPT_SEEKFUNCTION, on_seek);
+        curl().setopt(handle, CURLOPT_SEEKDATA, &input);
+        curl().setopt(handle, CURLOPT_INFILESIZE_LARGE,
+                      static_cast<curl_off_t>(stamp_of(request.upload).value_or(FileStamp{}).size));
     }
-    const CURLcode code = curl_easy_perform(handle);
+    const CURLcode code = curl().perform(handle);
     long status = 0;
-    curl_easy_getinfo(handle, CURLINFO_RESPONSE_CODE, &status);
-    curl_easy_reset(handle);
+    curl().getinfo(handle, CURLINFO_RESPONSE_CODE, &status);
+    curl().reset(handle);
     lock.lock();
     idle_handles_.push_back(handle);
     lock.unlock();
@@ -306,7 +305,7 @@ void Transfers::perform(const Access& access, Request& request) {
         request.kind = kind_of(code, status, text);
         request.cause = status >= 400      ? fmt::format("the server answered {}", status)
                         : may_tell         ? std::string(text)
-                        : code != CURLE_OK ? curl_easy_strerror(code)
+                        : code != CURLE_OK ? curl().strerror(code)
                                            : "the server redirects to nowhere";
         // Under TLS 1.3 a server that misses a client certificate may hang up before its alert is read.
         if ((code == CURLE_SEND_ERROR || code == CURLE_RECV_ERROR) && status == 0 &&

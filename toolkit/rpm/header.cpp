@@ -1,17 +1,14 @@
 #include "toolkit/rpm/header.hpp"
 
-#include <fcntl.h>
 #include <rpm/header.h>
 #include <rpm/rpmds.h>
 #include <rpm/rpmlib.h>
-#include <rpm/rpmlog.h>
-#include <rpm/rpmts.h>
 
 #include <algorithm>
 #include <array>
 
-#include "toolkit/base/files.hpp"
 #include "toolkit/base/hash.hpp"
+#include "toolkit/rpm/rpm_file.hpp"
 
 namespace strata {
 namespace {
@@ -77,19 +74,8 @@ Package package_from(Header header) {
 }
 
 Package read_package(const fs::path& file) {
-    const Descriptor input = open_file(file, O_RDONLY);
-    rpmlogSetMask(RPMLOG_MASK(RPMLOG_EMERG));
-    rpmts transaction = rpmtsCreate();
-    rpmtsSetVSFlags(transaction, RPMVSF_MASK_NOSIGNATURES | RPMVSF_MASK_NODIGESTS);
-    FD_t stream = fdDup(input.get());
-    Header header = nullptr;
-    const rpmRC result = rpmReadPackageFile(transaction, stream, file.c_str(), &header);
-    Fclose(stream);
-    rpmtsFree(transaction);
-    const std::unique_ptr<headerToken_s, Header (*)(Header)> owner(header, headerFree);
-    if (result != RPMRC_OK) {
-        throw bad_input("not an RPM, or a damaged one").at(file).next("Replace or remove the file.");
-    }
+    const RpmFile rpm(file);
+    Header header = rpm.header();
     Package package = package_from(header);
     package.files = "\n" + take(headerFormat(header, "[%{FILENAMES}\n]", nullptr));
     package.content = content_of(header);

@@ -1,4 +1,4 @@
-#include "toolkit/fetch/rpm_file.hpp"
+#include "toolkit/rpm/rpm_file.hpp"
 
 #include <fcntl.h>
 #include <rpm/header.h>
