@@ -35,7 +35,6 @@ Requires:       %{_bindir}/awk
 Requires:       bash
 Requires:       bzip2
 Requires:       cpio
-Requires:       createrepo_c
 Requires:       file
 Requires:       git
 Requires:       make

@@ -1,13 +1,10 @@
 #include "scheduler/summary.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <map>
 
 #include "toolkit/base/quote.hpp"
 #include "toolkit/base/text.hpp"
+#include "toolkit/report/analysis.hpp"
 
 namespace strata {
 namespace {
@@ -21,47 +18,30 @@ void print_indented(std::string_view text, std::string_view indent) {
     }
 }
 
-std::string end_of_log(const fs::path& file) {
-    const Descriptor log(::open(file.c_str(), O_RDONLY | O_CLOEXEC));
-    if (!log) {
-        return {};
-    }
-    ::lseek(log.get(), std::max<off_t>(::lseek(log.get(), 0, SEEK_END) - 8192, 0), SEEK_SET);
-    std::string bytes(8192, '\0');
-    bytes.resize(static_cast<size_t>(std::max<ssize_t>(::read(log.get(), bytes.data(), bytes.size()), 0)));
-    auto lines = split_words(bytes, "\n");
-    lines.erase(lines.begin(), lines.end() - static_cast<std::ptrdiff_t>(std::min(lines.size(), log_lines_shown)));
-    return join(lines, "\n");
-}
-
 std::string title_of(const RunRow& row) {
     return printable(row.is_test ? "tests of " + row.package : row.package);
 }
 
 void print_problems(const Run& run) {
-    std::map<std::string, std::vector<std::string>> blocked;
-    for (const auto& row : run.rows) {
-        for (const auto& blocker : row.blockers) {
-            blocked[blocker].push_back(row.is_test ? "the tests of " + row.name : row.name);
-        }
-    }
-    for (const auto& row : run.rows) {
+    for (const auto& problem : problems_of(run)) {
+        const RunRow& row = run.rows[problem.row];
         if (row.state == BuildState::failed) {
             fmt::print("\nFailed: {}, in {}\n", title_of(row), printable(row.section));
             print_indented(row.details, "  ");
-            print_indented(row.section == "fetching" ? "" : end_of_log(row.log), "  | ");
+            print_indented(row.section == "fetching" ? "" : log_end(row.log, log_lines_shown), "  | ");
             print_indented("log: " + row.log, "  ");
-        } else if (!row.details.empty()) {
+        } else {
             fmt::print("\nUnbuilt: {} ({}): {}\n", title_of(row), printable(row.spec_path), printable(row.reason));
             print_indented(row.details, "  ");
-        } else {
-            continue;
         }
-        if (auto names = row.is_test ? std::vector<std::string>() : blocked[row.package]; !names.empty()) {
-            const size_t count = names.size();
-            names.resize(std::min(count, max_blocked_named));
-            print_indented(
-                fmt::format("blocks {}: {}{}", count, join(names, ", "), count > names.size() ? ", ..." : ""), "  ");
+        std::vector<std::string> names;
+        for (size_t index = 0; index < std::min(problem.blocked.size(), max_blocked_named); ++index) {
+            const RunRow& blocked = run.rows[problem.blocked[index]];
+            names.push_back(blocked.is_test ? "the tests of " + blocked.name : blocked.name);
+        }
+        if (!names.empty()) {
+            const char* more = problem.blocked.size() > names.size() ? ", ..." : "";
+            print_indented(fmt::format("blocks {}: {}{}", problem.blocked.size(), join(names, ", "), more), "  ");
         }
     }
 }
