@@ -172,10 +172,10 @@ Submission submission_from_scm(Store& store, const std::string& scmurl, const st
     return {.source = written.named(
                 choose("name", written.id().name, fetched.name, config.allow_name_override_from_scm),
                 choose("stream", written.id().stream, fetched.branch, config.allow_stream_override_from_scm)),
-            .overrides = {.branch = fetched.branch},
-            .build = {.source_modulemd = fetched.text,
-                      .submitted_version = version_at(Clock::from_time_t(fetched.commit_time)),
-                      .scmurl = scmurl},
+            .overrides = Overrides{.branch = fetched.branch},
+            .build = ModuleBuild{.source_modulemd = fetched.text,
+                                 .submitted_version = version_at(Clock::from_time_t(fetched.commit_time)),
+                                 .scmurl = scmurl},
             .commit = fetched.commit};
 }
 
@@ -184,7 +184,7 @@ Submission submission_from_text(const std::string& text, const fs::path& origin,
     const std::string extension = origin.extension();
     const bool names_file = extension == ".yaml" || extension == ".yml";
     return {.source = written.with_defaults(names_file ? origin.stem() : origin.filename(), stream),
-            .build = {.source_modulemd = text, .submitted_version = written.id().version}};
+            .build = ModuleBuild{.source_modulemd = text, .submitted_version = written.id().version}};
 }
 
 void add_srpms(Store& store, Submission& submission, const Strings& files) {

@@ -79,7 +79,7 @@ std::vector<ModuleBuild> Store::builds(std::string_view condition, const SqlValu
     std::vector<ModuleBuild> found;
     while (row.next()) {
         found.push_back({.id = row.integer(0),
-                         .nsvc = {row.text(1), row.text(2), parse_version(row.view(3)).value_or(0), row.text(4)},
+                         .nsvc = Nsvc{row.text(1), row.text(2), parse_version(row.view(3)).value_or(0), row.text(4)},
                          .state = static_cast<ModuleState>(row.integer(5)),
                          .state_reason = row.text(6),
                          .modulemd = row.text(7),

@@ -64,10 +64,10 @@ public:
         }
         Header source = rpmSpecSourceHeader(parsed);
         Package own = package_from(source);
-        RawSpec raw{.spec = {.name = own.name,
-                             .version = own.version,
-                             .build_requires = own.requirements,
-                             .build_conflicts = own.conflicts},
+        RawSpec raw{.spec = Spec{.name = own.name,
+                                 .version = own.version,
+                                 .build_requires = own.requirements,
+                                 .build_conflicts = own.conflicts},
                     .exclusive_arches = strings_of(source, RPMTAG_EXCLUSIVEARCH),
                     .excluded_arches = strings_of(source, RPMTAG_EXCLUDEARCH),
                     .expanded = rpmSpecGetSection(parsed, RPMBUILD_NONE)};

@@ -71,7 +71,7 @@ Parsed ParseWorker::parse_here(const ParseRequest& request, const fs::path& file
     } catch (const Error& error) {
         parsed.error = locate_error(error.cause(), request.path);
     }
-    const FolderReads reads = folder_reads();
+    const FolderReads& reads = folder_reads();
     parsed.spec.included_files.assign(reads.included.begin(), reads.included.end());
     parsed.spec.consulted_files.assign(reads.consulted.begin(), reads.consulted.end());
     const auto mentions = [&](const char* text) { return request.text.find(text) != std::string::npos; };

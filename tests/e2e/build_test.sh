@@ -152,8 +152,8 @@ test_missing_system_packages_are_named() {
     echo 'run strata-no-such-package strata-no-such-package' >list
     STRATA_PACKAGE_LIST=list INSTALL_DEPS=n expect_status 3 "$ROOT/scripts/install-deps" run
     expect_in stderr "sudo " " install -y " strata-no-such-package
-    make -C "$ROOT" help >help
-    expect_in help build-packages graph-cache PACKAGE_BUILD_LIST "[examples/SPECS]"
+    make -C "$ROOT" help >listed
+    expect_in listed build-packages graph-cache PACKAGE_BUILD_LIST "[examples/SPECS]"
 }
 
 test_the_azure_linux_graph_is_acyclic() {

@@ -7,7 +7,7 @@ source "$(dirname "$0")/pipeline.sh"
 # Starts a run as a terminal would: in a process group of its own, whose id is in $run.
 start_run() {
     make_command
-    setsid env --default-signal=INT "${MAKE_COMMAND[@]}" build-packages "$@" >run.log 2>&1 &
+    setsid env --default-signal=INT "${MAKE_COMMAND[@]}" build-packages >run.log 2>&1 &
     run=$!
     at_exit "kill -KILL -- -$run 2>/dev/null"
 }

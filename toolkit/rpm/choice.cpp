@@ -6,10 +6,11 @@ namespace strata {
 
 const Dependency* provide_meeting(const Package& package, const Dependency& requirement) {
     const Dependency* best = nullptr;
-    for (const auto& provide : std::ranges::equal_range(package.provides, requirement.name, {}, &Dependency::name)) {
-        if (requirement.is_met_by(provide) &&
-            (best == nullptr || compare_versions(provide.version, best->version) > 0)) {
-            best = &provide;
+    for (auto provide = std::ranges::lower_bound(package.provides, requirement.name, {}, &Dependency::name);
+         provide != package.provides.end() && provide->name == requirement.name; ++provide) {
+        if (requirement.is_met_by(*provide) &&
+            (best == nullptr || compare_versions(provide->version, best->version) > 0)) {
+            best = &*provide;
         }
     }
     return best;
