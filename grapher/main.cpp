@@ -1,9 +1,12 @@
+#include <algorithm>
 #include <set>
 
 #include "grapher/cycles.hpp"
 #include "grapher/link.hpp"
 #include "toolkit/base/files.hpp"
+#include "toolkit/base/hash.hpp"
 #include "toolkit/base/log.hpp"
+#include "toolkit/base/text.hpp"
 #include "toolkit/graph/graph_file.hpp"
 #include "toolkit/rpm/specs_file.hpp"
 #include "toolkit/settings/settings.hpp"
@@ -28,6 +31,16 @@ SeedTest seed_test(const Settings& settings) {
     };
 }
 
+/// All that a graph without build cycles follows from, and the graph's own file.
+std::string state_of(const std::vector<std::string>& words, const std::vector<fs::path>& files) {
+    std::string state = join(words, "\n");
+    for (const auto& file : files) {
+        const FileStamp stamp = stamp_of(file).value_or(FileStamp());
+        state += fmt::format("\n{} {} {} {}", stamp.inode, stamp.size, stamp.modified_ns, stamp.changed_ns);
+    }
+    return hash_bytes(state);
+}
+
 ExitStatus run(const std::vector<std::string>& words) {
     const Arguments arguments({"grapher", "Turns specs.json into an acyclic dependency graph.",
                                with_common_options({{"input", "specs.json; in BUILD_DIR/pkg_artifacts by default"},
@@ -35,12 +48,22 @@ ExitStatus run(const std::vector<std::string>& words) {
                               words);
     const Settings settings(arguments);
     const fs::path input = settings.artifact(arguments, "input", "specs.json");
+    const fs::path output = settings.artifact(arguments, "output", "graph.dot");
+    const std::vector<fs::path> files{input, output, settings.toolchain_manifest, "/proc/self/exe"};
+    const fs::path memo = settings.cache_dir() / "last-graph";
+    if (fs::is_regular_file(input) && read_file_if_exists(memo) == state_of(words, files)) {
+        return ExitStatus::done;
+    }
     auto specs = read_specs(input);
     apply_toolchain_manifest(specs, settings.toolchain_manifest);
     Graph graph = link_specs(std::move(specs), settings.prefer);
     cut_build_cycles(graph, seed_test(settings));
     merge_run_cycles(graph);
-    write_graph(settings.artifact(arguments, "output", "graph.dot"), graph);
+    write_graph(output, graph);
+    if (fs::is_regular_file(output) && fs::exists(settings.cache_dir()) &&
+        std::ranges::none_of(graph.nodes, &Node::cuts_cycle)) {
+        write_file(memo, state_of(words, files));
+    }
     log::debug("Graphed {} specs as {} nodes", graph.specs.size(), graph.nodes.size());
     return ExitStatus::done;
 }

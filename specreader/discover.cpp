@@ -1,5 +1,9 @@
 #include "specreader/discover.hpp"
 
+#include <dirent.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+
 #include <algorithm>
 #include <set>
 
@@ -12,33 +16,43 @@ constexpr int max_depth = 32;
 
 struct Search {
     /// Folders by their inode, so that a link cannot lead in a circle or to the same spec twice.
-    std::set<std::pair<uint64_t, int64_t>> seen;
+    std::set<std::pair<dev_t, ino_t>> seen;
     std::vector<std::string> specs;
     std::vector<fs::path> source_rpms;
 
-    bool is_new(const fs::path& folder) {
-        const auto stamp = stamp_of(folder);
-        return stamp && seen.emplace(stamp->inode, stamp->changed_ns).second;
+    bool is_new(int folder) {
+        struct stat status {};
+        return ::fstat(folder, &status) == 0 && seen.emplace(status.st_dev, status.st_ino).second;
     }
 
-    void descend(const fs::path& folder, int depth) {
+    /// Works relative to open folders: in a run with nothing to do, walking whole paths would be the largest cost.
+    void descend(int parent, const std::string& name, const std::string& path, int depth) {
         if (depth > max_depth) {
-            throw bad_input("folders are nested more than {} deep", max_depth).at(folder).next("Check SPECS_DIR.");
+            throw bad_input("folders are nested more than {} deep", max_depth).at(path).next("Check SPECS_DIR.");
+        }
+        const int fd = ::openat(parent, name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        const std::unique_ptr<DIR, int (*)(DIR*)> folder(fd < 0 ? nullptr : ::fdopendir(fd), ::closedir);
+        if (!folder) {
+            throw system_error("list", path);
+        }
+        if (!is_new(fd)) {
+            return;
         }
         const size_t specs_before = specs.size();
-        std::vector<fs::path> folders;
-        std::vector<fs::path> packed;
-        for (const auto& entry : fs::directory_iterator(folder)) {
-            const std::string& path = entry.path().native();
-            if (path[path.rfind('/') + 1] == '.') {
+        std::vector<std::string> folders;
+        std::vector<std::string> packed;
+        while (const dirent* entry = ::readdir(folder.get())) {
+            const std::string child = entry->d_name;
+            if (child.starts_with('.')) {
                 continue;
             }
-            if (std::error_code broken_link; entry.is_directory(broken_link)) {
-                folders.push_back(entry.path());
-            } else if (path.ends_with(".spec")) {
-                specs.push_back(path);
-            } else if (path.ends_with(".src.rpm")) {
-                packed.push_back(entry.path());
+            if (std::error_code broken_link;
+                entry->d_type == DT_DIR || (entry->d_type != DT_REG && fs::is_directory(path + child, broken_link))) {
+                folders.push_back(child);
+            } else if (child.ends_with(".spec")) {
+                specs.push_back(path + child);
+            } else if (child.ends_with(".src.rpm")) {
+                packed.push_back(path + child);
             }
         }
         // Beside a spec in a package's own folder, a source RPM is that spec's source or its product.
@@ -47,9 +61,7 @@ struct Search {
         }
         std::ranges::sort(folders);
         for (const auto& child : folders) {
-            if (is_new(child)) {
-                descend(child, depth + 1);
-            }
+            descend(fd, child, path + child + '/', depth + 1);
         }
     }
 };
@@ -82,11 +94,12 @@ std::vector<std::string> find_spec_files(const fs::path& specs_dir, const std::v
         throw bad_input("is no folder").at(specs_dir).next("Set SPECS_DIR to the folder that holds the specs.");
     }
     Search search;
-    search.is_new(specs_dir);
     for (const auto& folder : skipped) {
-        search.is_new(folder);
+        if (folder != absolute_path(specs_dir)) {
+            search.is_new(Descriptor(::open(folder.c_str(), O_PATH | O_CLOEXEC)).get());
+        }
     }
-    search.descend(specs_dir.lexically_normal(), 0);
+    search.descend(AT_FDCWD, specs_dir, specs_dir.lexically_normal() / "", 0);
     std::set<fs::path> unpacked;
     for (const auto& source_rpm : search.source_rpms) {
         if (!unpacked.insert(source_rpm.filename()).second) {

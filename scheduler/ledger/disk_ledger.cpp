@@ -28,8 +28,15 @@ const JobResult* DiskLedger::last_result(SpecId spec) {
 
 const Record* DiskLedger::usable_record(const std::string& key) {
     const Record* record = stores_.records.find(key);
-    return record != nullptr && (stores_.output.holds(*record) || stores_.records.is_intact(*record)) ? record
-                                                                                                      : nullptr;
+    return record != nullptr && (is_in_output(*record) || stores_.records.is_intact(*record)) ? record : nullptr;
+}
+
+/// A yes holds until another result is published, which spares each unchanged spec a second look at its files.
+bool DiskLedger::is_in_output(const Record& record) {
+    if (seen_in_output_ != &record && stores_.output.holds(record)) {
+        seen_in_output_ = &record;
+    }
+    return seen_in_output_ == &record;
 }
 
 std::string DiskLedger::forcing_reason(const Task& task) const {
@@ -211,7 +218,8 @@ void DiskLedger::accept(const Task& task, Verdict& verdict) {
     }
     const Publication* before = stores_.output.publication_of(spec.path);
     const bool is_same = before != nullptr && before->key == verdict.key;
-    if (!is_same || !stores_.output.holds(*record)) {
+    if (!is_same || !is_in_output(*record)) {
+        seen_in_output_ = nullptr;
         if (!verdict.is_fresh && !found_reasons_.contains(verdict.key)) {
             verdict.reason = is_same ? "a damaged or missing output was restored"
                                      : "taken from an earlier build with the same inputs";

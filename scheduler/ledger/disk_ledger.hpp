@@ -40,6 +40,7 @@ public:
 private:
     const Record* last_record(SpecId spec);
     const Record* usable_record(const std::string& key);
+    bool is_in_output(const Record& record);
     const Record* adopt(const Task& task, const std::string& key);
     const Record* from_shared_cache(const std::string& key);
     std::string forcing_reason(const Task& task) const;
@@ -53,6 +54,7 @@ private:
     const std::vector<Spec>& specs_;
     Stores stores_;
     std::set<SpecId> forced_;
+    const Record* seen_in_output_ = nullptr;
     std::optional<SharedCache> shared_cache_;
     /// What ran in this run, failures too, and what was found elsewhere; by key.
     std::unordered_map<std::string, Verdict> fresh_;

@@ -126,10 +126,14 @@ std::string read_file(const fs::path& file, size_t limit) {
 }
 
 std::optional<std::string> read_file_if_exists(const fs::path& file) {
-    if (::access(file.c_str(), F_OK) != 0) {
+    const Descriptor opened(::open(file.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!opened && (errno == ENOENT || errno == ENOTDIR)) {
         return std::nullopt;
     }
-    return read_file(file);
+    if (!opened) {
+        throw system_error("open", file);
+    }
+    return read_all(opened.get(), file);
 }
 
 bool write_file(const fs::path& file, std::string_view bytes) {

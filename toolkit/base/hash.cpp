@@ -12,8 +12,14 @@
 namespace strata {
 
 Hasher::Hasher(HashKind kind) : context_(EVP_MD_CTX_new(), EVP_MD_CTX_free) {
-    constexpr std::array algorithms{EVP_md5, EVP_sha1, EVP_sha224, EVP_sha256, EVP_sha384, EVP_sha512};
-    if (EVP_DigestInit_ex(context_.get(), algorithms.at(static_cast<size_t>(kind))(), nullptr) != 1) {
+    constexpr std::array names{"MD5", "SHA1", "SHA224", "SHA256", "SHA384", "SHA512"};
+    // Looking an algorithm up costs more than hashing a key does.
+    thread_local std::array<EVP_MD*, names.size()> algorithms{};
+    EVP_MD*& algorithm = algorithms.at(static_cast<size_t>(kind));
+    if (algorithm == nullptr) {
+        algorithm = EVP_MD_fetch(nullptr, names.at(static_cast<size_t>(kind)), nullptr);
+    }
+    if (algorithm == nullptr || EVP_DigestInit_ex(context_.get(), algorithm, nullptr) != 1) {
         throw machine_lacks("OpenSSL refuses a hash algorithm").next("Check the system's crypto policy.");
     }
 }
