@@ -156,6 +156,17 @@ test_missing_system_packages_are_named() {
     expect_in listed build-packages graph-cache PACKAGE_BUILD_LIST "[examples/SPECS]"
 }
 
+test_the_toolchain_wins_over_a_lesser_local_provider() {
+    spec dtd 'Version: 2'
+    spec all-dtds 'Provides: dtd = 1'
+    spec user 'BuildRequires: dtd'
+    echo dtd >toolchain
+    build TOOLCHAIN_MANIFEST="$PWD/toolchain"
+    expect_equal "$(root_of user)" ""
+    build TOOLCHAIN_MANIFEST="$PWD/toolchain" PREFER=all-dtds
+    expect_equal "$(root_of user)" all-dtds-1-1
+}
+
 test_the_azure_linux_graph_is_acyclic() {
     need_reference
     zcat "$REFERENCE_DIR/azurelinux/specs.json.gz" >specs.json

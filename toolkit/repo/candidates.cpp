@@ -22,6 +22,21 @@ void append_new(Offers& offers, const Offers& more) {
     }
 }
 
+/// If the best that specs declare is the toolchain's, the base has it, and a lesser one is not built in its place.
+/// The graph is linked by the same rule, and priorities come from the graph.
+void defer_to_toolchain(Offers& offers, const std::vector<std::string>* prefer) {
+    const auto is_declared = [](const Offer& offer) {
+        return offer.tier == Tier::declared || offer.tier == Tier::withheld;
+    };
+    const auto toolchain = std::ranges::find(offers, Tier::toolchain, &Offer::tier);
+    if (toolchain != offers.end() && std::none_of(offers.begin(), toolchain, is_declared)) {
+        std::erase_if(offers, [&](const Offer& offer) {
+            return is_declared(offer) &&
+                   (prefer == nullptr || preference_of(*offer.package, *prefer) == prefer->size());
+        });
+    }
+}
+
 int rank_of(const Offer& offer) {
     return offer.outside != nullptr ? offer.outside->rank : 0;
 }
@@ -109,6 +124,7 @@ Offers Candidates::matches(const Formula& formula, Providers* place) const {
 
 Offers Candidates::find(const Formula& formula, bool every_tier) const {
     Offers offers = matches(formula, &local_);
+    defer_to_toolchain(offers, rules_.prefer);
     const bool has_preferences = rules_.prefer != nullptr && !rules_.prefer->empty();
     const bool needs_seed = has_tier(offers, Tier::withheld) && !has_tier(offers, Tier::declared);
     std::erase_if(offers, [&](const Offer& offer) {
