@@ -219,4 +219,28 @@ test_failures_are_told_apart() {
     expect_in output "Slurm's nodes cannot build broken" "/dev/null"
 }
 
+test_a_run_outlasts_the_controller() {
+    start_cluster
+    held_spec first
+    spec second 'BuildRequires: first'
+    start_build
+    await_held first
+    cluster kill-node slurmctld
+    release first
+    wait_until grep -q -e 'Slurm takes no more jobs' -e 'Slurm does not answer' output
+    wait_until grep -q 'Building second' output
+    cluster start-node slurmctld
+    finish_build
+    expect_states first=Built second=Built
+    wait_until states_are second COMPLETED
+}
+
+test_module_components_get_the_settings() {
+    start_cluster
+    expect_status 0 strata_make build-module MODULE="$ROOT/examples/modules/phrasebook.yaml" SLURM_PARTITION=urgent \
+        SLURM_RESOURCES=phrases:memory=777M
+    [[ $(jobs_of phrases '%P %m') =~ ^(urgent\ 777M\ ?)+$ ]] || fail "$(squeue --states=all)"
+    [[ -n $(find out/modules -name 'phrases-*.noarch.rpm') ]]
+}
+
 run_tests "$@"
