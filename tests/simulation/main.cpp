@@ -47,6 +47,21 @@ private:
     std::vector<std::string> built_keys_;
 };
 
+/// How often the resolver asks is a measure of the plan's work that no cache or other load can change.
+class CountingBase : public PackageIndex {
+public:
+    CountingBase() : PackageIndex(Tier::base, "the base") {}
+
+    void offer(const Dependency& wanted, Offers& offers) override {
+        ++lookups_;
+        PackageIndex::offer(wanted, offers);
+    }
+    size_t lookups() const { return lookups_; }
+
+private:
+    size_t lookups_ = 0;
+};
+
 /// Box and Muller's method, since the standard distributions differ between libraries.
 double log_normal(std::mt19937_64& random, double sigma) {
     const auto uniform = [&] { return (static_cast<double>(random() >> 11) + 0.5) * 0x1p-53; };
@@ -114,7 +129,7 @@ Figures simulate(const Graph& graph, Providers& base, const Milliseconds& durati
 ExitStatus run(const std::vector<std::string>& words) {
     const Arguments arguments({"simulation",
                                "Schedules a tree with made-up build times. Prints specs, builds, makespan in seconds, "
-                               "its lower bound, and the plan's processor time per build in microseconds.",
+                               "its lower bound, and per build the plan's microseconds and lookups in the base.",
                                {{"input", "specs.json"},
                                 {"times", "How many copies of the tree", "1"},
                                 {"workers", "Builds at a time", "8"},
@@ -126,7 +141,7 @@ ExitStatus run(const std::vector<std::string>& words) {
     if (graph.specs.empty()) {
         throw bad_input("holds no specs").at(arguments.text("input"));
     }
-    PackageIndex base(Tier::base, "the base");
+    CountingBase base;
     stock_base(graph.specs, base);
     // Half take under a minute, and one in a hundred over half an hour.
     std::mt19937_64 random(static_cast<uint64_t>(*arguments.number("seed")));
@@ -136,9 +151,9 @@ ExitStatus run(const std::vector<std::string>& words) {
     const int64_t workers = *arguments.number("workers", 1);
     const Figures figures = simulate(graph, base, durations, expected, static_cast<size_t>(workers));
     const int64_t work = std::accumulate(durations.begin(), durations.end(), int64_t{0});
-    fmt::print("{} {} {} {} {:.0f}\n", graph.specs.size(), figures.builds, figures.makespan / 1000,
+    fmt::print("{} {} {} {} {:.0f} {}\n", graph.specs.size(), figures.builds, figures.makespan / 1000,
                std::max(figures.critical_path, work / workers) / 1000,
-               figures.own_seconds * 1e6 / static_cast<double>(figures.builds));
+               figures.own_seconds * 1e6 / static_cast<double>(figures.builds), base.lookups() / figures.builds);
     return ExitStatus::done;
 }
 
