@@ -120,6 +120,9 @@ public:
             } else if (parsed.spec.packages.empty()) {
                 log::warn("{}: has no %files section, so it makes no RPM and is left out", files_[index]);
             } else {
+                if (!bare_ && parsed.spec.version.find('%') != std::string::npos) {
+                    log::warn("{}: its version is {}, so a macro may be missing", files_[index], parsed.spec.version);
+                }
                 result.specs.push_back(complete(index));
             }
         }
