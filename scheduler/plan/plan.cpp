@@ -174,7 +174,7 @@ void Plan::learn(UnitId id) {
                       : unit.task.bootstrap        ? history.bootstrap
                                                    : history.seeded;
         const bool is_new = std::exchange(known, unit.verdict.result) == nullptr;
-        cycles_are_in_doubt_ = cycles_are_in_doubt_ || (is_new && !cycles_.empty());
+        must_reconsider_ = must_reconsider_ || (is_new && !(cycles_.empty() && withdrawn_.empty()));
     }
     notes_[id].guesses_withdrawn = false;
     for (const auto& offer : unit.task.root) {

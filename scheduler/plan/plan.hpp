@@ -154,9 +154,10 @@ private:
     bool search_for_providers(const Adjacency& waits);
     bool presume_last_results();
     void drop_presumptions();
-    bool reconsider_cycles();
+    bool reconsider();
     void restart_member(SpecId spec);
     void break_cycle(const std::vector<UnitId>& loop, const Adjacency& waits);
+    Resolution probe_first_pass(SpecId spec, Seeds seeds, bool bootstrap);
     bool order_members(const Cycle& cycle);
     std::string describe_seeds(const Offers& root, const Cycle& cycle) const;
     void give_up(const std::vector<UnitId>& loop, const Adjacency& waits);
@@ -171,8 +172,8 @@ private:
     std::unordered_map<SpecId, Membership> memberships_;
     std::vector<Cycle> cycles_;
     std::vector<History> histories_;
-    /// Builds have revealed something since a cycle was broken.
-    bool cycles_are_in_doubt_ = false;
+    /// Builds have revealed something since a cycle was broken or a guess withdrawn.
+    bool must_reconsider_ = false;
     bool may_presume_ = true;
     /// What bootstrap builds are expected to make.
     std::deque<Package> sketches_;

@@ -14,6 +14,32 @@ namespace {
 /// Withdrawing a result can be the very thing that lets it be made again, so there must be a last time.
 constexpr int max_retractions = 3;
 
+/// One way of building a member of a cycle before the members that have no place yet.
+struct Attempt {
+    SpecId spec = 0;
+    Seeds seeds = Seeds::none;
+    bool bootstrap = false;
+    /// What it lacked when that many members had their places.
+    Dependencies missing;
+    size_t tried_at = 0;
+};
+
+/// Those with the least help first.
+std::vector<Attempt> attempts_at(const std::vector<SpecId>& members, const std::vector<Spec>& specs) {
+    std::vector<Attempt> attempts;
+    for (const Seeds seeds : {Seeds::none, Seeds::output, Seeds::repositories}) {
+        for (const SpecId spec : members) {
+            attempts.push_back({spec, seeds});
+        }
+    }
+    for (const SpecId spec : members) {
+        if (specs[spec].bootstrap_requires) {
+            attempts.push_back({spec, Seeds::repositories, true});
+        }
+    }
+    return attempts;
+}
+
 }  // namespace
 
 bool Plan::untangle() {
@@ -58,7 +84,7 @@ bool Plan::untangle() {
             progress = true;
         }
     }
-    return progress || search_for_providers(waits) || reconsider_cycles();
+    return progress || search_for_providers(waits) || reconsider();
 }
 
 bool Plan::withdraw_dead_guesses(const std::vector<bool>& is_dead) {
@@ -96,22 +122,35 @@ bool Plan::presume_last_results() {
     return !queue_.empty();
 }
 
-/// No cycle is given up on the word of an earlier run.
+/// Nothing is left unbuilt on the word of an earlier run.
 void Plan::drop_presumptions() {
-    may_presume_ = false;
     for (SpecId id = 0; id < specs_.size(); ++id) {
         if (std::exchange(histories_[id].presumed, nullptr) != nullptr && histories_[id].build == nullptr) {
             index_result(id, nullptr);
-            cycles_are_in_doubt_ = true;
+            may_presume_ = false;
+            must_reconsider_ = true;
         }
     }
 }
 
-/// Which cycles show, and how they are broken, depends on what builds had revealed by then. Going through them again
-/// with all that is known gives one answer whatever the way to it was, and usually the same, which builds nothing.
-bool Plan::reconsider_cycles() {
-    if (!std::exchange(cycles_are_in_doubt_, false)) {
+/// Which cycles show, how they are broken and whose guesses are withdrawn depends on what builds had revealed by then.
+/// Deciding again with all that is known gives one answer whatever the way to it was, and usually the same one, which
+/// builds nothing.
+bool Plan::reconsider() {
+    if (std::ranges::count(units_, UnitState::stalled, &Unit::state) > 0) {
+        drop_presumptions();
+    }
+    if (!std::exchange(must_reconsider_, false)) {
         return false;
+    }
+    for (const UnitId id : std::set(withdrawn_)) {
+        if (units_[id].state != UnitState::failed) {
+            withdrawn_.erase(id);
+            notes_[id].retractions = 0;
+            if (std::exchange(notes_[id].guesses_withdrawn, false)) {
+                index_result(id, nullptr);
+            }
+        }
     }
     const auto members = std::exchange(memberships_, {});
     cycles_.clear();
@@ -223,48 +262,59 @@ void Plan::break_cycle(const std::vector<UnitId>& loop, const Adjacency& waits) 
     give_up(loop, waits);
 }
 
+Resolution Plan::probe_first_pass(SpecId spec, Seeds seeds, bool bootstrap) {
+    memberships_[spec].seeds = seeds;
+    Dependencies generated;
+    std::ranges::set_difference(units_[spec].requirements, specs_[spec].build_requires, std::back_inserter(generated));
+    return probe(*histories_[spec].first_pass, request_of(spec, bootstrap ? Dependencies() : generated, bootstrap));
+}
+
 /// Places one member after another, each time the first that can be built with the least help.
 bool Plan::order_members(const Cycle& cycle) {
-    struct Help {
-        Seeds seeds;
-        bool bootstrap;
-    };
-    constexpr std::array<Help, 4> helps{
-        {{Seeds::none, false}, {Seeds::output, false}, {Seeds::repositories, false}, {Seeds::repositories, true}}};
     std::vector<std::string> names;
     for (const SpecId spec : cycle.members) {
         memberships_[spec] = {.cycle = cycles_.size() - 1};
         restart_member(spec);
         names.push_back(specs_[spec].name);
     }
+    std::vector<Attempt> attempts = attempts_at(cycle.members, specs_);
     std::string account;
-    const auto place = [&](SpecId spec, const Help& help, size_t position) {
-        Membership& member = memberships_[spec];
-        if (member.position != SIZE_MAX || (help.bootstrap && !specs_[spec].bootstrap_requires)) {
-            return false;
-        }
-        member.seeds = help.seeds;
-        Dependencies generated;
-        std::ranges::set_difference(units_[spec].requirements, specs_[spec].build_requires,
-                                    std::back_inserter(generated));
-        const UnitId first_pass = *histories_[spec].first_pass;
-        const Resolution resolution =
-            probe(first_pass, request_of(spec, help.bootstrap ? Dependencies() : generated, help.bootstrap));
+    size_t position = 0;
+    const auto place = [&](Attempt& attempt) {
+        const Resolution resolution = probe_first_pass(attempt.spec, attempt.seeds, attempt.bootstrap);
         if (resolution.problem) {
+            attempt.missing = resolution.problem->missing;
             return false;
         }
-        member = {member.cycle, position, help.seeds, help.bootstrap, help.seeds != Seeds::none};
-        index_result(first_pass, nullptr);
-        account += fmt::format("\n  {}{}{}", specs_[spec].name, help.bootstrap ? ", first --with bootstrap" : "",
-                               describe_seeds(resolution.packages, cycle));
+        memberships_[attempt.spec] = {cycles_.size() - 1, position++, attempt.seeds, attempt.bootstrap,
+                                      attempt.seeds != Seeds::none};
+        index_result(*histories_[attempt.spec].first_pass, nullptr);
+        account +=
+            fmt::format("\n  {}{}{}", specs_[attempt.spec].name, attempt.bootstrap ? ", first --with bootstrap" : "",
+                        describe_seeds(resolution.packages, cycle));
         return true;
     };
-    for (size_t position = 0; position < cycle.members.size(); ++position) {
-        if (std::ranges::none_of(helps, [&](const Help& help) {
-                return std::ranges::any_of(cycle.members, [&](SpecId spec) { return place(spec, help, position); });
-            })) {
+    // Trying each member for each place would take minutes in a distribution's core.
+    const auto is_worth_it = [&](const Attempt& attempt) {
+        return attempt.missing.empty() || std::ranges::any_of(attempt.missing, [&](const Dependency& missing) {
+                   return std::ranges::any_of(index_.ask(missing, std::nullopt), [&](const LocalIndex::Entry& entry) {
+                       const auto maker = memberships_.find(units_[entry.unit].spec);
+                       return maker != memberships_.end() && maker->second.cycle == cycles_.size() - 1 &&
+                              maker->second.position < position && maker->second.position >= attempt.tried_at;
+                   });
+               });
+    };
+    while (!attempts.empty()) {
+        auto placed = std::ranges::find_if(attempts, [&](Attempt& attempt) {
+            const bool is_tried = is_worth_it(attempt);
+            attempt.tried_at = position;
+            return is_tried && place(attempt);
+        });
+        placed = placed != attempts.end() ? placed : std::ranges::find_if(attempts, place);
+        if (placed == attempts.end()) {
             return false;
         }
+        std::erase_if(attempts, [spec = placed->spec](const Attempt& attempt) { return attempt.spec == spec; });
     }
     account = fmt::format("The build cycle of {} takes at most 2 passes, in this order:{}", join(names, ", "), account);
     if (said_.insert(account).second) {
@@ -309,7 +359,6 @@ void Plan::give_up(const std::vector<UnitId>& loop, const Adjacency& waits) {
         want(id);
         set_state(id, UnitState::stalled);
     }
-    drop_presumptions();
 }
 
 }  // namespace strata

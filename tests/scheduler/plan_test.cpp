@@ -118,6 +118,28 @@ TEST_CASE("a bootstrap build may drop run-time requirements") {
     CHECK(world.run().empty());
 }
 
+TEST_CASE("a guess counts again once its spec is no longer stuck") {
+    World world({"a | requires gen(b) | makes gen(a) | needs gen(c)",
+                 "b | needs gen(a) | makes gen(b) | guess gen(b) | bootstrap", "c | guess gen(c) | fails",
+                 "old | outside | provides gen(c)"});
+    world.run();
+    CHECK(world.outcome() == "a{old:old} b{a first:b} c:failed");
+}
+
+TEST_CASE("a cycle of hundreds takes two passes") {
+    constexpr size_t count = 300;
+    Lines lines;
+    for (size_t id = 0; id < count; ++id) {
+        lines.push_back(fmt::format("s{} | needs s{} | needs s{}", id, (id + 1) % count, (id * 7 + 3) % count));
+        lines.push_back(fmt::format("s{} 0.9-1 | outside", id));
+    }
+    World world(lines);
+    world.run();
+    CHECK(world.plan->done_count() == world.plan->wanted_count());
+    CHECK(world.jobs.size() <= 2 * count);
+    CHECK_THAT(world.outcome(), !Catch::Contains("old:"));
+}
+
 TEST_CASE("a cycle that nothing breaks is named") {
     World world({"a | needs pc(b)", "b | needs a | guess pc(b)", "c"});
     CHECK(world.run() == "c");
@@ -152,6 +174,8 @@ Lines random_tree(unsigned seed, size_t count) {
         }
         const std::string first = name();
         maybe(10, fmt::format("needs ({} or {})", first, name()));
+        const std::string condition = name();
+        maybe(5, fmt::format("needs ({} if {})", name(), condition));
         maybe(90, fmt::format("makes gen({})", id));
         maybe(40, fmt::format("guess gen({})", id));
         maybe(10, fmt::format("makes gen({})", random() % count));
@@ -170,11 +194,30 @@ Lines random_tree(unsigned seed, size_t count) {
     return lines;
 }
 
+size_t tree_count() {
+    const char* cases = std::getenv("PROPERTY_CASES");
+    return cases != nullptr ? std::stoul(cases) : 600;
+}
+
 }  // namespace
 
+TEST_CASE("with a goal, the result depends on neither job count nor timing") {
+    for (unsigned seed = 0; seed < tree_count(); ++seed) {
+        const Lines lines = random_tree(seed, 2 + seed % 7);
+        const std::string goal = fmt::format("s{}", 1 + seed % 7);
+        INFO("seed " << seed << "\n" << join(lines, "\n"));
+        const auto result = [&](unsigned workers) {
+            World world(lines);
+            world.run(goal, workers, seed);
+            const Unit& unit = world.plan->units()[1 + seed % 7];
+            return unit.state == UnitState::done ? unit.verdict.key : "not built";
+        };
+        CHECK(result(1) == result(8));
+    }
+}
+
 TEST_CASE("the result depends on neither job count, timing nor earlier runs") {
-    const char* trees = std::getenv("PROPERTY_CASES");
-    for (unsigned seed = 0; seed < (trees != nullptr ? std::stoul(trees) : 600); ++seed) {
+    for (unsigned seed = 0; seed < tree_count(); ++seed) {
         const Lines lines = random_tree(seed, 2 + seed % 7);
         INFO("seed " << seed << "\n" << join(lines, "\n"));
         World first(lines);

@@ -34,7 +34,11 @@ public:
     }
 
     /// As if this tree were an edit of that one, which must outlive it.
-    void inherit_from(const World& earlier) { published_ = earlier.published_; }
+    void inherit_from(const World& earlier) {
+        published_ = earlier.published_;
+        // Publishing would have removed a seed.
+        std::erase_if(published_, [&](const auto& entry) { return !existing_packages(entry.first).empty(); });
+    }
 
     /// Begins a run, with what earlier ones have left.
     void start(const std::string& goals = "") {
