@@ -146,7 +146,9 @@ void merge_run_cycles(Graph& graph) {
             member.edges = {{*member.spec}, {static_cast<NodeId>(graph.nodes.size())}};
         }
         std::ranges::sort(meta.edges);
-        meta.edges.erase(std::ranges::unique(meta.edges, {}, &Edge::to).begin(), meta.edges.end());
+        meta.edges.erase(std::unique(meta.edges.begin(), meta.edges.end(),
+                                     [](const Edge& a, const Edge& b) { return a.to == b.to; }),
+                         meta.edges.end());
         graph.add(std::move(meta));
     }
 }

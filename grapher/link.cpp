@@ -50,7 +50,8 @@ public:
             add_edges(formula, formula.text(), own, edges);
         }
         std::ranges::sort(edges);
-        edges.erase(std::ranges::unique(edges, {}, &Edge::to).begin(), edges.end());
+        edges.erase(std::unique(edges.begin(), edges.end(), [](const Edge& a, const Edge& b) { return a.to == b.to; }),
+                    edges.end());
         return edges;
     }
 

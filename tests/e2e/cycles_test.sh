@@ -1,5 +1,6 @@
 #!/bin/bash
 # Build cycles: each way of breaking one, and that it settles.
+# shellcheck disable=SC2016 # Quoted commands are for the shell of a build.
 # shellcheck source=tests/e2e/resolution.sh
 source "$(dirname "$0")/resolution.sh"
 

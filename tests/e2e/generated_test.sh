@@ -1,5 +1,6 @@
 #!/bin/bash
 # %generate_buildrequires
+# shellcheck disable=SC2016 # Quoted commands are for the shell of a build.
 # shellcheck source=tests/e2e/resolution.sh
 source "$(dirname "$0")/resolution.sh"
 

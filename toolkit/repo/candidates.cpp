@@ -46,7 +46,7 @@ void put_obsoleted_last(Offers& offers) {
     Offers replacing;
     std::ranges::copy_if(offers, std::back_inserter(replacing),
                          [](const Offer& offer) { return !offer.package->obsoletes.empty(); });
-    std::ranges::stable_partition(offers, [&](const Offer& offer) {
+    std::stable_partition(offers.begin(), offers.end(), [&](const Offer& offer) {
         const Dependency itself{offer.package->name, Comparison::equal, offer.package->version};
         return std::ranges::none_of(replacing, [&](const Offer& other) {
             return other.package->name != itself.name &&
