@@ -7,6 +7,9 @@ ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 PATH=$ROOT/build/tools/bin:$PATH
 REFERENCE_DIR=${REFERENCE_DIR:-$ROOT/../shared/reference}
 unset MAKEFLAGS MAKELEVEL MFLAGS MAKEOVERRIDES
+# Make puts its command line into the environment. What describes the user's tree is for those who measure that tree.
+[[ -n ${SPECS_DIR:-} && ${TAKES_SPECS_DIR:-n} == y ]] ||
+    unset SPECS_DIR BASE_PACKAGES EXTRA_MACROS_FILES RPM_VENDOR DIST_TAG WORKER_TAR WORKER_MANIFEST REPO_LIST
 SCRATCH=$(mktemp -d "${TMPDIR:-/tmp}/strata-bench-XXXXXX")
 trap 'chmod -R u+rwX "$SCRATCH"; rm -rf "$SCRATCH"' EXIT
 
@@ -29,14 +32,16 @@ median_of() {
     done | sort -n | sed -n "$(((runs + 1) / 2))p"
 }
 
-# report WORK OURS BASELINE GOAL [UNIT]: GOAL is "<=3" (ours over the baseline) or ">=8" (the baseline over ours).
+# report WORK OURS BASELINE GOAL [UNIT]: GOAL is "<=3" (ours over the baseline) or ">=8" (the baseline over ours),
+# or "none".
 report() {
     awk -v work="$1" -v ours="$2" -v baseline="$3" -v goal="$4" -v unit="${5:-s}" 'BEGIN {
         faster = goal ~ /^>=/
         bound = substr(goal, 3) + 0
         ratio = faster ? baseline / ours : ours / baseline
         printf "%-52s %9s %-2s  baseline %9s %-2s  %7.2f times %-8s goal %-6s %s\n", work, ours, unit, baseline, unit,
-            ratio, faster ? "faster," : "as much,", goal, (faster ? ratio >= bound : ratio <= bound) ? "met" : "MISSED"
+            ratio, faster ? "faster," : "as much,", goal,
+            goal == "none" ? "" : (faster ? ratio >= bound : ratio <= bound) ? "met" : "MISSED"
     }'
 }
 

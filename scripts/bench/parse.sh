@@ -1,6 +1,7 @@
 #!/bin/bash
 # A cold parse beside one rpmspec per spec, both on all processors and with the same macros.
-# It takes SPECS_DIR and the variables that its specs need from the environment, where make puts its command line.
+# On SPECS_DIR, or on a generated tree.
+TAKES_SPECS_DIR=y
 # shellcheck source=scripts/bench/lib.sh
 source "$(dirname "$0")/lib.sh"
 

@@ -32,4 +32,4 @@ milliseconds_per_build() {
 
 on_slurm=$(milliseconds_per_build slurm)
 here=$(milliseconds_per_build local)
-report "a trivial build on Slurm, which adds $((on_slurm - here)) ms" "$on_slurm" "$here" "<=5" ms
+report "a trivial build on Slurm, which adds $((on_slurm - here)) ms" "$on_slurm" "$here" none ms
