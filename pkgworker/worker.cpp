@@ -92,6 +92,10 @@ public:
             const bool missing = error.code() == std::errc::no_such_file_or_directory;
             fail(missing ? Outcome::failed : Outcome::machine_fault, error.what());
         }
+        if (result_.outcome == Outcome::machine_fault) {
+            // On a full disk, this makes room for the result.
+            workspace_.reset();
+        }
         result_.milliseconds = elapsed().count();
         return result_;
     }

@@ -57,6 +57,7 @@ std::vector<JobEnd> LocalRunner::wait(int interrupt) {
     watched.push_back({interrupt, POLLIN, 0});
     ::poll(watched.data(), watched.size(), 1000);
     std::vector<JobEnd> ended;
+    std::string machine_fault;
     auto event = watched.begin();
     std::erase_if(workers_, [&](Worker& worker) {
         if ((event++)->revents == 0) {
@@ -69,9 +70,13 @@ std::vector<JobEnd> LocalRunner::wait(int interrupt) {
         } else {
             const int status = worker.process.wait();
             end.fault = fmt::format("pkgworker ended with status {}: {}", status, trim(read_back(worker.messages)));
+            machine_fault = status == static_cast<int>(ExitStatus::machine_lacks) ? end.fault : machine_fault;
         }
         return true;
     });
+    if (!machine_fault.empty()) {
+        throw machine_lacks("{}", machine_fault);
+    }
     std::erase_if(tidying_, [](const Child& process) {
         pollfd end{process.end_descriptor(), POLLIN, 0};
         return ::poll(&end, 1, 0) > 0;

@@ -95,7 +95,7 @@ test_the_debian_package_depends_on_libraries_and_programs() {
     command -v dpkg-shlibdeps >/dev/null || skip "dpkg-dev is not installed"
     make -C "$ROOT" -o tools deb OUT_DIR="$PWD/my out" INSTALL_DEPS=n
     dpkg-deb --field "my out/strata_${VERSION}_"*.deb Depends | tr , '\n' | awk '{ print $1 }' >depends
-    for name in 'librpm[0-9].*' 'libsolv1' rpm make createrepo-c pkgconf xz-utils; do
+    for name in 'librpm[0-9].*' 'libsolv1' rpm make cpio pkgconf xz-utils; do
         grep -qx "$name" depends || fail "it does not depend on $name"
     done
     expect_not_in depends -dev
