@@ -73,7 +73,7 @@ std::vector<Parsed> CachedParser::parse(const std::string& purpose, const std::v
     if (unanswered.empty()) {
         return answers;
     }
-    ParsePool pool(root_, settings_.specs_dir);
+    ParsePool pool(root_, settings_.specs_dir, command_memory_);
     std::vector<size_t> asked;
     for (size_t index = 0; index < questions.size(); ++index) {
         const std::string& path = questions[index].path;
@@ -98,7 +98,8 @@ std::vector<Parsed> CachedParser::parse(const std::string& purpose, const std::v
             if ((parsed.error.empty() || !parsed.version_references.empty()) &&
                 key_of(questions[index]) == keys[index]) {
                 database_.execute("INSERT OR REPLACE INTO parses VALUES (?, ?, ?, ?)",
-                                  {purpose, questions[index].path, keys[index], to_json(parsed)});
+                                  {purpose, questions[index].path, keys[index],
+                                   parsed.digests.empty() ? results[position] : to_json(parsed)});
             }
         }
     });

@@ -29,6 +29,7 @@ private:
     FileDigests& digests_;
     std::string root_digest_;
     Database database_;
+    Descriptor command_memory_ = memory_file();
 };
 
 }  // namespace strata

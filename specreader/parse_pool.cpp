@@ -17,7 +17,7 @@ fs::path path_for_others(const Descriptor& file) {
 
 }  // namespace
 
-ParsePool::ParsePool(const ParseRoot& root, const fs::path& specs_dir)
+ParsePool::ParsePool(const ParseRoot& root, const fs::path& specs_dir, const Descriptor& command_memory)
     : root_(root),
       specs_dir_(fs::canonical(specs_dir)),
       requests_(memory_file()),
@@ -27,7 +27,8 @@ ParsePool::ParsePool(const ParseRoot& root, const fs::path& specs_dir)
              .seconds_per_spec = root.limits.time.count(),
              .memory_per_spec = root.limits.memory,
              .requests = path_for_others(requests_),
-             .offsets = {0}} {}
+             .offsets = {0},
+             .command_memory = path_for_others(command_memory)} {}
 
 void ParsePool::add(ParseRequest request) {
     // One mount serves all folders of the tree; one that lies outside it, as through a link, gets its own.
@@ -54,7 +55,7 @@ std::vector<std::string> ParsePool::run() {
     order_.lowers = layout.lowers;
     const Descriptor order = memory_file();
     write_all(order.get(), to_json(order_));
-    // Symbols that were bound lazily would be looked up again in every fork.
+    // Symbols that were bound lazily would be looked up again for every spec.
     const CommandResult parser =
         strata::run({.arguments = {sibling_tool("specparser"), "--order", path_for_others(order)},
                      .environment = {"LD_BIND_NOW=1"}});

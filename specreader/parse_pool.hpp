@@ -17,7 +17,8 @@ struct ParseRoot {
 /// Collects requests, then has specparser answer them on all processors.
 class ParsePool {
 public:
-    ParsePool(const ParseRoot& root, const fs::path& specs_dir);
+    /// `command_memory` is a file that pools of one root share.
+    ParsePool(const ParseRoot& root, const fs::path& specs_dir, const Descriptor& command_memory);
 
     /// The spec's `folder` is one of the host here.
     void add(ParseRequest request);

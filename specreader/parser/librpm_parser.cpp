@@ -5,6 +5,7 @@
 #include <rpm/rpmmacro.h>
 
 #include <algorithm>
+#include <ctime>
 
 #include "specreader/parser/hooks.hpp"
 #include "specreader/parser/parser.hpp"
@@ -47,8 +48,9 @@ public:
             !errors_.empty()) {
             throw bad_input("rpm cannot read its configuration or the macro files: {}", errors_);
         }
-        // Started here, Lua and OpenSSL need not start again for each spec.
+        // Started here, Lua, OpenSSL and the time zone need not start again for each spec.
         hash_bytes("");
+        ::tzset();
         std::free(rpmExpand("%{lua:}", nullptr));
     }
 
@@ -58,7 +60,7 @@ public:
         }
         start_hooks(command_memory_);
         // Never freed: the process ends after one spec.
-        rpmSpec parsed = rpmSpecParse(file.c_str(), RPMSPEC_ANYARCH | RPMSPEC_FORCE, nullptr);
+        rpmSpec parsed = rpmSpecParse(file.c_str(), RPMSPEC_ANYARCH | RPMSPEC_FORCE | RPMSPEC_NOUTF8, nullptr);
         if (parsed == nullptr) {
             throw bad_input("{}", errors_);
         }

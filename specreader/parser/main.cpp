@@ -1,5 +1,5 @@
-// specparser: the part of specreader that forks once per spec. It is a program of its own because a fork costs in
-// proportion to the libraries that are loaded, and this one needs little but librpm.
+// specparser: the part of specreader that runs rpm, in a child per spec. It is a program of its own because each child
+// costs in proportion to the memory and libraries of its parent, and this one needs little but librpm.
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -18,11 +18,12 @@ namespace {
 /// What the workers of all roots share.
 struct Shared {
     Descriptor requests;
-    Descriptor command_memory = memory_file();
+    Descriptor command_memory;
     std::atomic<size_t>* next_request = nullptr;
 
-    explicit Shared(const ParseOrder& order) : requests(open_file(order.requests, O_RDONLY)) {
-        ::fcntl(command_memory.get(), F_SETFL, O_APPEND);
+    explicit Shared(const ParseOrder& order)
+        : requests(open_file(order.requests, O_RDONLY)),
+          command_memory(open_file(order.command_memory, O_RDWR | O_APPEND)) {
         void* memory = ::mmap(nullptr, sizeof *next_request, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
         if (memory == MAP_FAILED) {
             throw system_error("share memory");
@@ -83,5 +84,6 @@ ExitStatus parse_all(const std::vector<std::string>& words) {
 }  // namespace strata
 
 int main(int argc, char** argv) {
+    strata::Rewinder::prepare_heap();
     return strata::run_tool(argc, argv, strata::parse_all);
 }

@@ -15,10 +15,12 @@ struct ParseOrder {
     std::string target_arch;
     int64_t seconds_per_spec = 0;
     uint64_t memory_per_spec = 0;
-    /// The ParseRequests as JSON, each from one offset to the next. They stay in their file, since a fork costs more
-    /// the more memory there is.
+    /// The ParseRequests as JSON, each from one offset to the next. They stay in their file, since all of a
+    /// worker's memory is copied for each spec.
     fs::path requests;
     std::vector<size_t> offsets;
+    /// The shell commands that were run in this root so far, and their output.
+    fs::path command_memory;
 
     static fs::path mounted_at(size_t folder) { return fmt::format("/run/specs/{}", folder); }
 
@@ -33,6 +35,7 @@ struct ParseOrder {
         field("memory_per_spec", self.memory_per_spec);
         field("requests", self.requests);
         field("offsets", self.offsets);
+        field("command_memory", self.command_memory);
     }
 };
 

@@ -1,5 +1,6 @@
 #include "specreader/parser/parse_worker.hpp"
 
+#include <fcntl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -49,6 +50,7 @@ ParseWorker::ParseWorker(const ParseOrder& order, int command_memory)
     const std::string foreign_arch = order.target_arch == machine_arch() ? "" : order.target_arch;
     parser_ =
         in_process_ ? make_librpm_parser(order.base, foreign_arch, command_memory) : make_rpmspec_parser(foreign_arch);
+    rewinder_.emplace();
 }
 
 ParseWorker::~ParseWorker() = default;
@@ -58,6 +60,7 @@ void ParseWorker::reset_home() const {
         std::ranges::for_each(list_folder(folder), remove_tree);
     }
     write_macros(build_home, order_.base, order_.common_macros, {}, processor_count());
+    fs::create_directory(build_home / "SPECS");
 }
 
 Parsed ParseWorker::parse_here(const ParseRequest& request, const fs::path& file) const {
@@ -87,22 +90,17 @@ Parsed ParseWorker::parse_here(const ParseRequest& request, const fs::path& file
 
 std::string ParseWorker::parse(const ParseRequest& request) {
     const fs::path file = build_home / "SPECS" / fs::path(request.path).filename();
-    write_file(file, request.text);
+    write_all(open_file(file, O_WRONLY | O_CREAT | O_TRUNC).get(), request.text, file);
     fs::create_symlink(request.folder, build_home / "SOURCES");
-    const pid_t child = ::fork();
-    if (child == 0) {
+    const int status = rewinder_->run([&] {
         const rlimit memory{order_.memory_per_spec, order_.memory_per_spec};
         const rlimit no_core{0, 0};
         ::setrlimit(RLIMIT_DATA, &memory);
         ::setrlimit(RLIMIT_CORE, &no_core);
         ::alarm(static_cast<unsigned>(order_.seconds_per_spec));
         write_all(answer_.get(), to_json(parse_here(request, file)));
-        ::_exit(folder_reads().had_side_effects || !in_process_ ? status_after_side_effects : 0);
-    }
-    if (child < 0) {
-        throw system_error("start a parser");
-    }
-    const int status = wait_for(child);
+        return folder_reads().had_side_effects || !in_process_ ? status_after_side_effects : 0;
+    });
     std::string answer = read_back(answer_);
     if (::ftruncate(answer_.get(), 0) != 0 || ::lseek(answer_.get(), 0, SEEK_SET) != 0) {
         throw system_error("reuse a file in memory");

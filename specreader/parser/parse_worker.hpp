@@ -2,6 +2,7 @@
 
 #include "specreader/parsed.hpp"
 #include "specreader/parser/order.hpp"
+#include "specreader/parser/rewinder.hpp"
 
 namespace strata {
 
@@ -25,6 +26,8 @@ private:
     std::unique_ptr<class Parser> parser_;
     bool in_process_;
     Descriptor answer_;
+    /// Made last, when all libraries and their data are in place.
+    std::optional<Rewinder> rewinder_;
 };
 
 }  // namespace strata

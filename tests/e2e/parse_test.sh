@@ -86,6 +86,18 @@ test_every_spec_that_does_not_parse_is_reported() {
     expect_in stderr "nowhere: is no folder"
 }
 
+test_no_spec_leaves_a_trace_for_the_next() {
+    local index
+    for index in {1..12}; do
+        spec "p$index" 'Version: 1%{?left}%{lua: print((left or "") .. (os.getenv("LEFT") or ""))}%{!?_bindir:.lost}' \
+            '%global left .macro' '%undefine _bindir' \
+            '%{lua: left = ".lua"; posix.putenv("LEFT=.env"); big = string.rep("x", 2^24); posix.chdir("/usr")}'
+        sed -i /^BuildArch/d "SPECS/p$index/p$index.spec"
+    done
+    parse
+    expect_equal "$(provides | cut -d ' ' -f 3 | sort -u)" 1-1
+}
+
 test_version_macros_reach_parsing_and_building() {
     spec base-lib 'Version: 3.1' 'Release: 4%{?dist}' 'Epoch: 5'
     spec follower 'Version: %{azl_base_lib_version}.9' --install 'echo %{azl_base_lib_epoch}:%{azl_base_lib_release} >payload'
