@@ -150,8 +150,6 @@ void Scheduler::write_results(Plan& plan, Run run) {
         return;
     }
     credit_early_builds(run);
-    fs::create_directories(settings_.rpms_dir());
-    write_repodata(settings_.rpms_dir(), settings_.cache_dir());
     std::vector<const OutsidePackage*> used = site_.base_rpms();
     for (const auto& unit : plan.units()) {
         for (const auto& offer : unit.task.root) {
@@ -164,6 +162,9 @@ void Scheduler::write_results(Plan& plan, Run run) {
     mark_results(graph_, plan);
     write_graph(settings_.artifact(arguments_, "output", "built_graph.dot"), graph_);
     write_reports(settings_.artifacts_dir(), run);
+    // After the reports, since a damaged RPM that someone put into OUT_DIR is an error here.
+    fs::create_directories(settings_.rpms_dir());
+    write_repodata(settings_.rpms_dir(), settings_.cache_dir());
     print_summary(settings_, run);
 }
 
