@@ -32,6 +32,15 @@ struct Shared {
     }
 };
 
+ParseRequest load(const ParseOrder& order, const Shared& shared, size_t index) {
+    std::string json(order.offsets[index + 1] - order.offsets[index], '\0');
+    if (::pread(shared.requests.get(), json.data(), json.size(), static_cast<off_t>(order.offsets[index])) !=
+        std::ssize(json)) {
+        throw system_error("read", order.requests);
+    }
+    return from_json<ParseRequest>(json, order.requests);
+}
+
 int work(const ParseOrder& order, const Shared& shared, int answers) {
     ParseWorker worker(order, shared.command_memory.get());
     // What specs print is of no use here, and nobody may be reading the pipe.
@@ -39,12 +48,7 @@ int work(const ParseOrder& order, const Shared& shared, int answers) {
     ::dup2(nowhere.get(), STDOUT_FILENO);
     ::dup2(nowhere.get(), STDERR_FILENO);
     for (size_t index = 0; (index = (*shared.next_request)++) + 1 < order.offsets.size();) {
-        std::string json(order.offsets[index + 1] - order.offsets[index], '\0');
-        if (::pread(shared.requests.get(), json.data(), json.size(), static_cast<off_t>(order.offsets[index])) !=
-            std::ssize(json)) {
-            return 1;
-        }
-        write_all(answers, fmt::format("{} {}\n", index, worker.parse(from_json<ParseRequest>(json, {}))));
+        write_all(answers, fmt::format("{} {}\n", index, worker.parse([&] { return load(order, shared, index); })));
     }
     return 0;
 }

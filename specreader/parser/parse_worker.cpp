@@ -88,27 +88,27 @@ Parsed ParseWorker::parse_here(const ParseRequest& request, const fs::path& file
     return parsed;
 }
 
-std::string ParseWorker::parse(const ParseRequest& request) {
-    const fs::path file = build_home / "SPECS" / fs::path(request.path).filename();
-    write_all(open_file(file, O_WRONLY | O_CREAT | O_TRUNC).get(), request.text, file);
-    fs::create_symlink(request.folder, build_home / "SOURCES");
+std::string ParseWorker::parse(const std::function<ParseRequest()>& load) {
     const int status = rewinder_->run([&] {
+        const ParseRequest request = load();
+        const fs::path file = build_home / "SPECS" / fs::path(request.path).filename();
+        write_all(open_file(file, O_WRONLY | O_CREAT | O_TRUNC).get(), request.text, file);
+        fs::create_symlink(request.folder, build_home / "SOURCES");
         const rlimit memory{order_.memory_per_spec, order_.memory_per_spec};
         const rlimit no_core{0, 0};
         ::setrlimit(RLIMIT_DATA, &memory);
         ::setrlimit(RLIMIT_CORE, &no_core);
         ::alarm(static_cast<unsigned>(order_.seconds_per_spec));
         write_all(answer_.get(), to_json(parse_here(request, file)));
+        fs::remove(file);
+        fs::remove(build_home / "SOURCES");
         return folder_reads().had_side_effects || !in_process_ ? status_after_side_effects : 0;
     });
     std::string answer = read_back(answer_);
     if (::ftruncate(answer_.get(), 0) != 0 || ::lseek(answer_.get(), 0, SEEK_SET) != 0) {
         throw system_error("reuse a file in memory");
     }
-    if (status == 0) {
-        fs::remove(file);
-        fs::remove(build_home / "SOURCES");
-    } else {
+    if (status != 0) {
         // In our own PID namespace, this reaches only what the spec left running.
         ::kill(-1, SIGKILL);
         reset_home();
@@ -122,7 +122,7 @@ std::string ParseWorker::parse(const ParseRequest& request) {
                           order_.seconds_per_spec)
             : fmt::format("rpm ended with status {}; a macro may have passed the memory limit of {} MiB", status,
                           order_.memory_per_spec >> 20);
-    return to_json(Parsed{.error = fmt::format("{}: {}", request.path, cause)});
+    return to_json(Parsed{.error = fmt::format("{}: {}", load().path, cause)});
 }
 
 }  // namespace strata

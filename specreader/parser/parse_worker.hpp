@@ -16,7 +16,8 @@ public:
     ~ParseWorker();
 
     /// A `Parsed` as JSON, also when the spec hangs or crashes rpm.
-    std::string parse(const ParseRequest& request);
+    /// The child calls `load`, since all that our own heap ever held is copied twice for each spec.
+    std::string parse(const std::function<ParseRequest()>& load);
 
 private:
     Parsed parse_here(const ParseRequest& request, const fs::path& file) const;

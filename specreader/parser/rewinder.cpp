@@ -6,6 +6,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <csignal>
 #include <cstring>
@@ -31,8 +32,12 @@ std::span<char> reserve(size_t size) {
     return {static_cast<char*>(start), size};
 }
 
-int run_body(void* body) noexcept {
-    return (*static_cast<const std::function<int()>*>(body))();
+int run_body(void* body) {
+    try {
+        return (*static_cast<const std::function<int()>*>(body))();
+    } catch (const std::exception&) {
+        return 125;
+    }
 }
 
 }  // namespace
@@ -40,7 +45,7 @@ int run_body(void* body) noexcept {
 void Rewinder::prepare_heap() {
     ::mallopt(M_MMAP_MAX, 0);
     ::mallopt(M_TRIM_THRESHOLD, -1);
-    ::mallopt(M_TOP_PAD, 512 << 10);
+    ::mallopt(M_TOP_PAD, 16 << 20);
 }
 
 Rewinder::Rewinder() : copy_(reserve(copy_size)), child_stack_(reserve(stack_size)) {
@@ -71,11 +76,14 @@ int Rewinder::run(const std::function<int()>& body) {
     // The list must be on the stack, the one place that the child leaves alone.
     std::array<std::span<char>, max_regions> regions{};
     char* heap_end = static_cast<char*>(::sbrk(0));
+    // The free top of the heap is where the child works. Only its header matters to us.
+    constexpr size_t header_room = 64;
+    char* used_end = std::min(heap_end, heap_end - ::mallinfo2().keepcost + header_room);
     size_t total = 0;
     size_t count = 0;
     for (const bool fits = regions_.size() < max_regions && heap_start_ != nullptr; fits && count <= regions_.size();
          ++count) {
-        regions[count] = count < regions_.size() ? regions_[count] : std::span(heap_start_, heap_end);
+        regions[count] = count < regions_.size() ? regions_[count] : std::span(heap_start_, used_end);
         total += regions[count].size();
     }
     const bool shares_memory = count > 0 && total <= copy_.size();
