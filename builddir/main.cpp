@@ -3,13 +3,14 @@
 
 #include "toolkit/state/build_dir.hpp"
 #include "toolkit/state/cleaner.hpp"
+#include "toolkit/util/process.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
 namespace {
 
 /// Becomes the command, which inherits the lock and passes it on to its children.
-[[noreturn]] void run_locked(const Settings& settings, std::vector<std::string> command) {
+[[noreturn]] void run_locked(const Settings& settings, const std::vector<std::string>& command) {
     BuildDir build_dir(settings);
     fs::create_directories(build_dir.root());
     const Descriptor lock = lock_telling_of_waits(build_dir.run_lock(), build_dir.root());
@@ -17,18 +18,13 @@ namespace {
     for (const auto& name : split_words(settings.given.text("claim"))) {
         build_dir.claim(build_dir.artifacts() / fs::path(name).filename());
     }
-    std::vector<char*> pointers;
-    pointers.reserve(command.size() + 1);
-    for (auto& word : command) {
-        pointers.push_back(word.data());
-    }
-    pointers.push_back(nullptr);
+    const auto pointers = pointers_to(command);
     ::fcntl(lock.get(), F_SETFD, 0);
     ::execvp(pointers[0], pointers.data());
     throw system_error("run", command[0]);
 }
 
-ExitStatus run(const std::vector<std::string>& words) {
+ExitStatus run_builddir(const std::vector<std::string>& words) {
     const Settings settings(
         Arguments({"builddir",
                    "Looks after the folders of a run.\n\nCommands:\n"
@@ -54,5 +50,5 @@ ExitStatus run(const std::vector<std::string>& words) {
 }  // namespace strata
 
 int main(int argc, char** argv) {
-    return strata::run_tool(argc, argv, strata::run);
+    return strata::run_tool(argc, argv, strata::run_builddir);
 }

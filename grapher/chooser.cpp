@@ -1,4 +1,5 @@
 #include "grapher/chooser.hpp"
+#include "toolkit/util/log.hpp"
 
 #include <algorithm>
 #include <map>
@@ -254,11 +255,12 @@ CycleOrder Chooser::order(const std::vector<SpecId>& members) {
         const Spec& spec = specs_[pass.spec];
         Resolution resolution = known.lenient.resolve(
             request_of(pass.spec, pass.bootstrap ? *spec.bootstrap_requires : spec.build_requires), *tree_,
-            {&options_.prefer, pass.seeds});
+            {.prefer = &options_.prefer, .seeds = pass.seeds, .cycle_breaks = &options_.cycle_breaks});
         lacks[pass.spec] = resolution.problem ? resolution.problem->missing : Dependencies();
         return resolution;
     };
     const auto place = [&](const FirstPass& pass, const Resolution& resolution) {
+        log::show_progress("Ordering a build cycle", order.members.size(), members.size());
         order.members.push_back(pass.spec);
         order.roots[pass.spec] = resolution.packages;
         tree_->withheld.erase(pass.spec);

@@ -15,6 +15,7 @@ struct Surroundings {
 
 struct ChooserOptions {
     std::vector<std::string> prefer;
+    std::vector<std::string> cycle_breaks;
     Dependencies in_every_root;
     /// Sorted.
     std::vector<SpecId> ignored;

@@ -44,9 +44,11 @@ const SpecPackage& package_of(const Graph& graph, NodeId id) {
 
 Error cycle_error(const Graph& graph, const std::vector<NodeId>& loop) {
     std::string steps;
+    std::string last_package;
     for (size_t step = 0; step + 1 < loop.size(); ++step) {
         const Node& from = graph.nodes[loop[step]];
         if (graph.nodes[loop[step + 1]].type == NodeType::run) {
+            last_package = package_of(graph, loop[step + 1]).name;
             const bool builds = from.type == NodeType::build;
             steps += fmt::format(
                 "\n    {} {} {}, from {}", builds ? graph.specs[*from.spec].name : package_of(graph, loop[step]).name,
@@ -56,7 +58,7 @@ Error cycle_error(const Graph& graph, const std::vector<NodeId>& loop) {
     }
     return bad_input("is part of a build cycle:{}", steps)
         .at(graph.specs[loop[0]].path)
-        .next(std::string(cycle_remedy));
+        .next(cycle_remedy(last_package));
 }
 
 /// Which nodes these specs need, to be built and to be installed.
@@ -74,23 +76,23 @@ std::vector<bool> needed_by(const Graph& graph, const std::vector<SpecId>& specs
     return reachable_from(adjacency, starts);
 }
 
-/// Throws for the shortest loop among the builds that are stuck.
-void refuse_stuck_loop(const Graph& graph, const std::vector<NodeId>& component, const std::vector<SpecId>& stuck) {
+/// The error for the shortest loop among the builds that are stuck.
+std::optional<Error> stuck_loop(const Graph& graph, const std::vector<NodeId>& component,
+                                const std::vector<SpecId>& stuck) {
     std::vector<NodeId> nodes = stuck;
     std::ranges::copy_if(component, std::back_inserter(nodes), [&](NodeId id) { return id >= graph.specs.size(); });
     const Part part(graph, nodes);
     std::vector<uint32_t> builds(stuck.size());
     std::iota(builds.begin(), builds.end(), 0);
-    if (const auto loop = shortest_loop(part.adjacency, builds); !loop.empty()) {
-        throw cycle_error(graph, part.nodes_of(loop));
-    }
+    const auto loop = shortest_loop(part.adjacency, builds);
+    return loop.empty() ? std::nullopt : std::optional(cycle_error(graph, part.nodes_of(loop)));
 }
 
 /// What stands in for a later member in a first pass, in words.
 std::string stand_in_for(const Dependency& capability, const CycleOrder& order, SpecId spec) {
     const auto root = order.roots.find(spec);
     if (root == order.roots.end()) {
-        return "nothing: this spec is ignored, or its build cycle cannot be broken";
+        return std::string(no_stand_in);
     }
     const auto other = std::ranges::find_if(
         root->second, [&](const Offer& offer) { return meets(*offer.package, {.plain = {capability.name}}); });
@@ -137,7 +139,8 @@ void cut_in_order(Graph& graph, const std::vector<NodeId>& component, const Cycl
 
 }  // namespace
 
-void cut_build_cycles(Graph& graph, Chooser& chooser, const std::vector<SpecId>& essential) {
+std::optional<Error> cut_build_cycles(Graph& graph, Chooser& chooser, const std::vector<SpecId>& essential) {
+    std::optional<Error> first_error;
     std::vector<bool> is_needed;
     for (const auto& component : strong_components(adjacency_of(graph))) {
         // Components are sorted, and build nodes have the lowest ids.
@@ -150,11 +153,12 @@ void cut_build_cycles(Graph& graph, Chooser& chooser, const std::vector<SpecId>&
         }
         CycleOrder order = chooser.order(members);
         std::erase_if(order.stuck, [&](SpecId spec) { return !is_needed[spec]; });
-        if (!order.stuck.empty()) {
-            refuse_stuck_loop(graph, component, order.stuck);
+        if (!order.stuck.empty() && !first_error) {
+            first_error = stuck_loop(graph, component, order.stuck);
         }
         cut_in_order(graph, component, order);
     }
+    return first_error;
 }
 
 void merge_run_cycles(Graph& graph) {

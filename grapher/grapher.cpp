@@ -6,8 +6,9 @@
 #include "grapher/cycles.hpp"
 #include "grapher/link.hpp"
 #include "grapher/memo.hpp"
+#include "grapher/tree_reader.hpp"
 #include "toolkit/graph/graph_file.hpp"
-#include "toolkit/rpm/specs_file.hpp"
+#include "toolkit/rpm/bad_specs.hpp"
 #include "toolkit/util/log.hpp"
 
 namespace strata {
@@ -41,7 +42,14 @@ public:
             make_graph([] { return Surroundings{{}, [](SpecId /*spec*/) { return std::vector<const Package*>(); }}; });
             log::warn("the graph follows from the specs alone: {}", error.cause());
         }
+        log::show_status("");
+        if (!settings_.keeps_going) {
+            refuse_faults({});
+        }
         write_graph(output_, graph_);
+        if (settings_.given.flag("last-stage")) {
+            refuse_faults(settings_.asked_names());
+        }
         if (may_remember && !follows_from_out_dir_ && fs::is_regular_file(output_) && build_dir_.is_ours()) {
             memo_.save(stores_ ? &*stores_ : nullptr);
         }
@@ -49,10 +57,16 @@ public:
     }
 
 private:
+    void refuse_faults(const std::vector<std::string>& names) const {
+        refuse_bad_specs(graph_.specs, names, graph_.specs.size());
+        if (cycle_error_) {
+            throw *cycle_error_;
+        }
+    }
+
     const std::vector<Spec>& specs() {
         if (!std::exchange(has_read_specs_, true)) {
-            graph_.specs = read_specs(input_);
-            apply_toolchain_manifest(graph_.specs, settings_.toolchain_manifest);
+            graph_ = read_specs_to_graph(input_, settings_);
         }
         return graph_.specs;
     }
@@ -100,14 +114,15 @@ private:
 
     void make_graph(std::function<Surroundings()> open_surroundings) {
         ChooserOptions options{.prefer = settings_.prefer,
+                               .cycle_breaks = settings_.cycle_breaks,
+                               .in_every_root = requirements_named(settings_.base_packages),
                                .ignored = find_specs(specs(), settings_.ignore_list, "PACKAGE_IGNORE_LIST"),
                                .has_repositories = settings_.fetch.names_a_repository(),
                                .open_surroundings = std::move(open_surroundings)};
-        std::ranges::transform(settings_.base_packages, std::back_inserter(options.in_every_root), Dependency::parse);
         Chooser chooser(graph_.specs, std::move(options));
         graph_.nodes.clear();
         link_specs(graph_, chooser);
-        cut_build_cycles(graph_, chooser, essential_specs());
+        cycle_error_ = cut_build_cycles(graph_, chooser, essential_specs());
         merge_run_cycles(graph_);
     }
 
@@ -118,6 +133,7 @@ private:
     GraphMemo memo_;
     Graph graph_;
     std::optional<Stores> stores_;
+    std::optional<Error> cycle_error_;
     bool has_read_specs_ = false;
     bool has_looked_outside_ = false;
     /// The specs' own RPMs come and go without the memo's knowledge.

@@ -5,27 +5,10 @@
 
 #include "toolkit/rpm/choice.hpp"
 #include "toolkit/util/error.hpp"
+#include "toolkit/util/log.hpp"
 
 namespace strata {
 namespace {
-
-void refuse_equal_outputs(const std::vector<Spec>& specs) {
-    std::unordered_map<std::string, const Spec*> makers;
-    const auto claim = [&](const Spec& spec, const std::string& path) {
-        const auto [entry, added] = makers.emplace(path.substr(path.rfind('/') + 1), &spec);
-        if (!added && entry->second != &spec) {
-            throw bad_input("makes {}, and so does {}", entry->first, entry->second->path)
-                .at(spec.path)
-                .next("Rename one package, give it another version, or remove one spec.");
-        }
-    };
-    for (const auto& spec : specs) {
-        for (const auto& package : spec.packages) {
-            claim(spec, package.rpm_path);
-        }
-        claim(spec, spec.srpm_path);
-    }
-}
 
 class Linker {
 public:
@@ -117,11 +100,11 @@ private:
 }  // namespace
 
 void link_specs(Graph& graph, Chooser& chooser) {
-    refuse_equal_outputs(graph.specs);
     Linker linker(graph, chooser);
     const auto spec_count = static_cast<SpecId>(graph.specs.size());
     for (const auto link : {&Linker::link_build, &Linker::link_packages}) {
         for (SpecId id = 0; id < spec_count; ++id) {
+            log::show_progress(link == &Linker::link_build ? "Graphing builds" : "Graphing packages", id, spec_count);
             try {
                 (linker.*link)(id);
             } catch (Error& error) {

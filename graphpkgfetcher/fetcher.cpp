@@ -4,14 +4,23 @@
 #include <set>
 
 #include "toolkit/graph/algorithms.hpp"
+#include "toolkit/report/run.hpp"
 #include "toolkit/repos/sources.hpp"
+#include "toolkit/resolve/delta.hpp"
 #include "toolkit/resolve/resolver.hpp"
 #include "toolkit/state/stores.hpp"
+#include "toolkit/util/fields.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
 namespace {
+
+struct Lack {
+    std::string message;
+    /// The remote node that nothing meets, or the build that lacks a source.
+    std::optional<NodeId> node;
+};
 
 class Fetcher {
 public:
@@ -21,7 +30,10 @@ public:
           adjacency_(adjacency_of(graph)),
           stores_(settings, build_dir, graph.specs, RootSupply::View::fresh),
           outer_(stores_.providers()),
-          resolver_(outer_) {
+          resolver_(outer_),
+          delta_(delta_specs(settings, graph.specs, stores_.supply.repositories())) {
+        // What a repository has built needs no root.
+        std::ranges::for_each(delta_, [&](const auto& entry) { adjacency_[entry.first].clear(); });
         for (const auto& spec : graph.specs) {
             guesses_.insert(spec.guesses.begin(), spec.guesses.end());
         }
@@ -38,7 +50,7 @@ public:
         const std::vector<bool> in_a_root = reachable_from(adjacency_, coming);
         for (NodeId id = 0; id < graph_.nodes.size(); ++id) {
             if (graph_.nodes[id].type == NodeType::remote && !graph_.nodes[id].spec && wanted[id]) {
-                resolve(graph_.nodes[id], in_a_root[id]);
+                resolve(id, in_a_root[id]);
             }
         }
         if (!settings_.dry_run) {
@@ -49,8 +61,9 @@ public:
             return ExitStatus::done;
         }
         for (const auto& failure : failures_) {
-            log::error("{}", failure);
+            log::error("{}", failure.message);
         }
+        write_plan(coming);
         log::error(
             "stopped, since STOP_ON_FETCH_FAIL is y\n  Supply what is missing, or set it to n to build the rest.");
         return ExitStatus::failed;
@@ -79,15 +92,17 @@ private:
 
     bool will_be_built(SpecId id) {
         const Spec& spec = graph_.specs[id];
-        const Publication* publication = stores_.out_dir.publication_of(spec.path);
+        const Publication* publication = stores_.out_dir.publication_of(spec);
         const bool is_current =
             publication != nullptr
                 ? publication->spec_digest == stores_.digests.of(spec.path)
                 : fs::exists(rpms_dir(settings_.out_dir) / spec.packages[0].arch / spec.packages[0].file_name());
-        return !ignored_.contains(id) && (!is_current || forced_.contains(id) || updates_signatures());
+        return !ignored_.contains(id) && !delta_.contains(id) && spec.fault.empty() &&
+               (!is_current || forced_.contains(id) || updates_signatures());
     }
 
-    void resolve(Node& node, bool is_in_a_root) {
+    void resolve(NodeId id, bool is_in_a_root) {
+        Node& node = graph_.nodes[id];
         const Dependency& wanted = node.capability;
         const ChoiceRules rules{&settings_.prefer};
         const Formula formula = Formula::of(wanted);
@@ -97,7 +112,8 @@ private:
             node.state = NodeState::cached;
             node.provider = Candidates(no_specs_, outer_, rules).describe(choices[0]);
         } else if (is_in_a_root && !may_be_local && !wanted.is_rich() && !wanted.may_be_generated()) {
-            failures_.push_back(fmt::format("nothing provides {}\n  looked in: {}", wanted.text(), outer_.description));
+            failures_.push_back(
+                {fmt::format("nothing provides {}\n  looked in: {}", wanted.text(), outer_.description), id});
         }
         if (is_in_a_root && !may_be_local && std::ranges::count(choices, Tier::repository, &Offer::tier) > 0) {
             add_closure(choices);
@@ -138,19 +154,39 @@ private:
         if (!settings_.stop_on_fetch_fail && !updates_signatures()) {
             return;
         }
-        const auto attempt = [&](const auto& fetch) {
+        const auto attempt = [&](std::optional<NodeId> node, const auto& fetch) {
             try {
                 fetch();
             } catch (const Error& error) {
-                failures_.emplace_back(error.what());
+                failures_.push_back({error.what(), node});
             }
         };
-        for (const Spec* spec : specs) {
-            attempt([&] { sources.fetch(*spec); });
+        for (const NodeId id : coming) {
+            attempt(id, [&] { sources.fetch(graph_.specs[id]); });
         }
         for (const OutsidePackage* rpm : rpms_) {
-            attempt([&] { stores_.supply.repositories().file_of(*rpm); });
+            attempt(std::nullopt, [&] { stores_.supply.repositories().file_of(*rpm); });
         }
+    }
+
+    /// So that `blockers` can tell of a run that ends here.
+    void write_plan(const std::vector<NodeId>& coming) {
+        Run run;
+        for (const NodeId id : coming) {
+            const Spec& spec = graph_.specs[id];
+            RunRow& row = run.rows.emplace_back(RunRow{.package = spec.srpm_name(),
+                                                       .name = spec.name,
+                                                       .spec_path = spec.path,
+                                                       .reason = "STOP_ON_FETCH_FAIL stopped the run"});
+            for (const auto& [message, node] : failures_) {
+                if (node && (node == id || std::ranges::count(adjacency_[id], *node) > 0)) {
+                    row.reason = row.details.empty() ? message.substr(0, message.find('\n')) : row.reason;
+                    row.details += message + '\n';
+                }
+            }
+        }
+        std::ranges::sort(run.rows, {}, &RunRow::package);
+        write_file(stores_.build_dir.claim(stores_.build_dir.path_of(Artifact::plan)), to_json(run));
     }
 
     const Settings& settings_;
@@ -159,6 +195,7 @@ private:
     Stores stores_;
     OuterProviders outer_;
     Resolver resolver_;
+    DeltaSpecs delta_;
     NoProviders no_specs_;
     std::set<SpecId> ignored_;
     std::set<SpecId> forced_;
@@ -166,7 +203,7 @@ private:
     std::set<std::string> declared_;
     std::set<const OutsidePackage*> seen_;
     std::vector<const OutsidePackage*> rpms_;
-    std::vector<std::string> failures_;
+    std::vector<Lack> failures_;
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "graphpkgfetcher/fetcher.hpp"
 #include "toolkit/graph/graph_file.hpp"
+#include "toolkit/rpm/bad_specs.hpp"
 
 int main(int argc, char** argv) {
     using namespace strata;
@@ -14,6 +15,9 @@ int main(int argc, char** argv) {
         Graph graph = read_graph(build_dir.input(arguments, Artifact::graph));
         const ExitStatus status = resolve_and_fetch(settings, build_dir, graph);
         write_graph(build_dir.output(arguments, Artifact::cached_graph), graph);
+        if (arguments.flag("last-stage")) {
+            refuse_bad_specs(graph.specs, settings.asked_names(), graph.specs.size());
+        }
         return status;
     });
 }

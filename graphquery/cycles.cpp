@@ -13,11 +13,13 @@ struct Cycle {
     Steps loop;
     /// Every requirement within it that a first pass meets.
     Steps cuts;
+    bool is_unbroken = false;
 
     static void fields(auto& self, auto&& field) {
         field("Members", self.members);
         field("Loop", self.loop);
         field("Cuts", self.cuts);
+        field("Unbroken", self.is_unbroken);
     }
 };
 
@@ -68,6 +70,7 @@ std::vector<Cycle> find_cycles(const PackageGraph& graph, const LinkFilter& foll
             std::ranges::sort(cycle.members);
             cycle.loop = steps_of(graph, shortest_loop_over(graph, links, follow));
             cycle.cuts = steps_of(graph, stand_in == StandIn::first_pass ? links : Chain());
+            cycle.is_unbroken = std::ranges::any_of(links, &Link::is_unmet);
             found.push_back(std::move(cycle));
         }
     }
@@ -78,8 +81,10 @@ std::vector<Cycle> find_cycles(const PackageGraph& graph, const LinkFilter& foll
 std::string describe(const std::vector<Cycle>& cycles, std::string_view heading, std::string_view noun) {
     std::string text;
     for (const Cycle& cycle : cycles) {
-        text += fmt::format("{}, of {}:\n{}  A loop in it:\n{}", heading, counted(cycle.members.size(), noun),
-                            name_lines(cycle.members), step_lines(cycle.loop, "    "));
+        text +=
+            fmt::format("{}, of {}:\n{}  A loop in it:\n{}",
+                        cycle.is_unbroken ? "A build cycle that no first pass is known to break" : heading,
+                        counted(cycle.members.size(), noun), name_lines(cycle.members), step_lines(cycle.loop, "    "));
         if (cycle.cuts.size() > 1) {
             text += "  All its cuts:\n" + step_lines(cycle.cuts, "    ");
         }

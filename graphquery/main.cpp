@@ -43,8 +43,10 @@ struct Question {
     }
 
     Run run() const {
-        const fs::path file =
-            arguments.has("run") ? fs::path(arguments.text("run")) : build_dir().path_of(Artifact::run);
+        const fs::path plan = build_dir().path_of(Artifact::plan);
+        const fs::path file = arguments.has("run") ? fs::path(arguments.text("run"))
+                              : fs::exists(plan)   ? plan
+                                                   : build_dir().path_of(Artifact::run);
         if (!fs::exists(file)) {
             throw bad_input("does not exist").at(file).next("Make the target 'build-packages', or check BUILD_DIR.");
         }

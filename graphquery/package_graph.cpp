@@ -113,7 +113,8 @@ void PackageGraph::add_link(VertexId from, const Edge& edge) {
     if (target.type == NodeType::remote && target.spec) {
         stand_in = target.cuts_cycle ? StandIn::first_pass : StandIn::toolchain;
     }
-    links_.push_back({from, to, edge.requirement.empty() ? graph_.label(edge.to) : edge.requirement, stand_in});
+    links_.push_back({from, to, edge.requirement.empty() ? graph_.label(edge.to) : edge.requirement, stand_in,
+                      target.provider == no_stand_in});
 }
 
 // A meta node holds the edges of all its members, and those among them are gone. Each member's own requirements

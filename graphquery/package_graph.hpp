@@ -30,6 +30,8 @@ struct Link {
     VertexId to = 0;
     std::string requirement;
     StandIn stand_in = StandIn::none;
+    /// It cuts a cycle, but no first pass can meet it.
+    bool is_unmet = false;
 };
 
 using LinkFilter = std::function<bool(const Link&)>;

@@ -122,8 +122,13 @@ std::string describe(const Explanation& explanation) {
 }  // namespace
 
 Answer explain(const PackageGraph& graph, const Run& run, const std::string& name) {
+    std::vector<LeftOut> left_out;
+    std::ranges::copy_if(run.left_out, std::back_inserter(left_out),
+                         [&](const LeftOut& spec) { return spec.is_named(name); });
+    const bool is_only_left_out =
+        !left_out.empty() && std::ranges::none_of(graph.specs(), [&](const Spec& spec) { return spec.is_named(name); });
     std::set<std::string> paths;
-    for (const VertexId id : graph.find(name)) {
+    for (const VertexId id : is_only_left_out ? std::vector<VertexId>() : graph.find(name)) {
         if (graph[id].spec) {
             paths.insert(graph.specs()[*graph[id].spec].path);
             paths.insert(graph.specs()[*graph[id].spec].srpm_name());
@@ -136,10 +141,16 @@ Answer explain(const PackageGraph& graph, const Run& run, const std::string& nam
             text += describe(explanations.emplace_back(explanation_of(graph, run, row)));
         }
     }
-    if (explanations.empty()) {
+    for (const LeftOut& spec : left_out) {
+        text += fmt::format("{}{}: left out\n  {}\n", spec.path, spec.variant.empty() ? "" : " (" + spec.variant + ')',
+                            spec.reason);
+    }
+    const bool is_found = !text.empty();
+    if (!is_found) {
         text = name + (paths.empty() ? " comes from outside the tree.\n" : " was not part of the last run.\n");
     }
-    return {text, fmt::format(R"({{"Rows":{}}})", to_json(explanations)), !explanations.empty()};
+    return {(run.is_dry ? "As the last dry run has it:\n" : "") + text,
+            fmt::format(R"({{"Rows":{},"LeftOut":{}}})", to_json(explanations), to_json(left_out)), is_found};
 }
 
 Answer blockers(const Run& run) {

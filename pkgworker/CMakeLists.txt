@@ -1,1 +1,1 @@
-strata_tool(USES strata_protocol)
+strata_tool(USES strata_protocol strata_parse)

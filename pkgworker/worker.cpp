@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <csignal>
 
-#include "pkgworker/workspace.hpp"
+#include "pkgworker/rereading.hpp"
 #include "toolkit/rpm/header.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
@@ -122,7 +122,15 @@ private:
     }
 
     void build_in(const Workspace& workspace) {
-        if (job_.met_requirements && !generated_requirements_are_met(workspace)) {
+        const auto* met = job_.met_requirements ? &*job_.met_requirements : nullptr;
+        if (job_.met_when_read_again) {
+            const auto again = settled_rereading(workspace);
+            if (!again) {
+                return;
+            }
+            met = again->generates_requires ? &*job_.met_when_read_again : nullptr;
+        }
+        if (met != nullptr && !generated_requirements_are_met(workspace, *met)) {
             return;
         }
         const bool done = job_.kind == JobKind::source ? rpmbuild(workspace, {"-bs"})
@@ -148,11 +156,15 @@ private:
         }
         command.push_back(workspace.spec());
         log_.add(join(command, " ") + "\n");
+        return run_in(workspace, execute(command), also_fine);
+    }
+
+    bool run_in(const Workspace& workspace, const SandboxBody& body, int also_fine = 0) {
         const auto limit = job_.timeout_seconds == 0
                                ? std::nullopt
                                : std::optional<milliseconds>(std::chrono::seconds(job_.timeout_seconds) - elapsed());
         const SandboxResult ended =
-            Sandbox(workspace.layout(), execute(command)).finish([&](std::string_view text) { log_.add(text); }, limit);
+            Sandbox(workspace.layout(), body).finish([&](std::string_view text) { log_.add(text); }, limit);
         result_.peak_memory = std::max(result_.peak_memory, ended.peak_memory);
         result_.cpu_milliseconds += ended.cpu_milliseconds;
         result_.section = log_.section() == "%buildrequires" ? "%generate_buildrequires" : log_.section();
@@ -170,7 +182,37 @@ private:
         return false;
     }
 
-    bool generated_requirements_are_met(const Workspace& workspace) {
+    bool are_met(const Dependencies& asked, const Dependencies& met) {
+        if (std::ranges::includes(met, asked)) {
+            return true;
+        }
+        result_.outcome = JobOutcome::needs_more;
+        result_.generated_requirements = asked;
+        return false;
+    }
+
+    /// Nothing if the job ends here. What is still missing may define a missing macro, so requirements come first.
+    std::optional<Rereading> settled_rereading(const Workspace& workspace) {
+        const Descriptor answer = memory_file();
+        if (!run_in(workspace, read_again(job_, workspace, answer))) {
+            return std::nullopt;
+        }
+        auto again = from_json<Rereading>(read_back(answer), {});
+        if (!are_met(again.requirements, *job_.met_when_read_again)) {
+            return std::nullopt;
+        }
+        if (!again.error.empty()) {
+            log_.add(again.error + '\n');
+            fail(JobOutcome::failed, again.error);
+        } else if (!again.left_out.empty()) {
+            result_ = {.outcome = JobOutcome::built, .left_out = again.left_out};
+        } else {
+            return again;
+        }
+        return std::nullopt;
+    }
+
+    bool generated_requirements_are_met(const Workspace& workspace, const Dependencies& met) {
         if (!rpmbuild(workspace, {"-br", "--nocheck"}, status_of_generated_requirements)) {
             return false;
         }
@@ -179,12 +221,7 @@ private:
             asked = read_package(file).requirements;
             fs::remove(file);
         }
-        if (std::ranges::includes(*job_.met_requirements, asked)) {
-            return true;
-        }
-        result_.outcome = JobOutcome::needs_more;
-        result_.generated_requirements = asked;
-        return false;
+        return are_met(asked, met);
     }
 
     void collect(const Workspace& workspace) {
@@ -192,7 +229,12 @@ private:
         for (const char* folder : {"RPMS", "SRPMS"}) {
             for (const auto& file : rpms_below(workspace.home() / folder)) {
                 Package package = read_package(file);
-                const std::string name = package.arch == "src" ? file.filename().string() : package.file_name();
+                const std::string name = package.arch != "src" ? package.file_name()
+                                         : job_.renames_srpm   ? job_.name
+                                                               : file.filename().string();
+                if (const std::string error = unexpanded_name_error(name); !error.empty()) {
+                    throw failure("{}", error);
+                }
                 if (name.find('/') != std::string::npos || package.arch.starts_with('.')) {
                     throw failure("the build left an RPM with the name '{}'", name);
                 }

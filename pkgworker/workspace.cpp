@@ -46,11 +46,12 @@ std::string Workspace::spec() const {
 fs::path Workspace::kept_tree() const {
     // Two versions of a package have one name, but not one path.
     return roots_.path() / "kept" /
-           generated_name(job_.spec_name, std::stoull(hash_bytes(job_.spec.path.string()).substr(0, 10), nullptr, 16));
+           generated_name(job_.spec_name,
+                          std::stoull(hash_bytes(job_.spec.path.string() + job_.variant).substr(0, 10), nullptr, 16));
 }
 
 /// Modes and times are fixed, since the SRPM records them.
-void Workspace::stage_file(const JobFile& file, const fs::path& copy) const {
+void Workspace::stage_file(const JobFile& file, const fs::path& copy, const SpecEdits& edits) const {
     fs::create_directories(copy.parent_path());
     copy_new(file.path, copy);
     if (hash_file(copy) != file.sha256) {
@@ -58,7 +59,7 @@ void Workspace::stage_file(const JobFile& file, const fs::path& copy) const {
     }
     const bool executable = is_executable(copy);
     if (file.is_text) {
-        write_file(copy, read_text(copy));
+        write_file(copy, edited(read_text(copy), edits));
     }
     ::chmod(copy.c_str(), executable ? 0755 : 0644);
     const timespec times[2]{{job_.source_date, 0}, {job_.source_date, 0}};
@@ -66,11 +67,13 @@ void Workspace::stage_file(const JobFile& file, const fs::path& copy) const {
 }
 
 void Workspace::stage() const {
-    stage_file(job_.spec, home_ / "SPECS" / job_.spec.path.filename());
+    stage_file(job_.spec, home_ / "SPECS" / job_.spec.path.filename(), job_.edits);
     for (const auto& [name, file] : job_.sources) {
-        stage_file(file, home_ / "SOURCES" / name);
+        stage_file(file, (home_ / "SOURCES" / name).lexically_normal());
     }
-    write_macros(home_, base_.facts(), job_.common_macros, job_.macros, job_.threads);
+    fs::create_directories(home_ / "SOURCES");
+    write_macros(home_, base_.facts(), vendor_macro(base_, layout_, job_.base.rpm_vendor) + job_.common_macros,
+                 job_.macros, job_.threads);
 }
 
 void Workspace::rename_older_kept_tree() const {

@@ -28,7 +28,7 @@ private:
     fs::path kept_tree() const;
     /// Release 0.1.0 kept a tree under the bare name.
     void rename_older_kept_tree() const;
-    void stage_file(const JobFile& file, const fs::path& copy) const;
+    void stage_file(const JobFile& file, const fs::path& copy, const SpecEdits& edits = {}) const;
     void use_ccache();
 
     const Job& job_;

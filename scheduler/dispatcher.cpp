@@ -73,7 +73,7 @@ void Dispatcher::launch(UnitId id) {
         write_file(build_dir.claim(log_of(build_dir, parts_.books.specs[unit.spec], unit.kind)),
                    std::string(error.what()) + '\n');
         flight.job.output = build_dir.path_of(CacheFolder::jobs) / key;
-        finish(flight, {.section = "fetching", .message = error.what()});
+        finish(flight, {.section = std::string(fetching_section), .message = error.what()});
         return;
     }
     for (const auto& note : flight.job.notes) {

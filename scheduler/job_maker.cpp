@@ -28,16 +28,16 @@ std::map<std::string, JobFile> JobMaker::source_files(SpecId id) {
         const auto planned = books_.keys.file_digest(id, name);
         files[name] = {absolute_path(path), planned ? *planned : books_.stores.digests.of(path).value_or(""), is_text};
     };
-    for (const auto& name : spec.consulted_files) {
-        add(name, fs::path(spec.source_dir) / name, false);
-    }
     for (const auto& [name, path] : books_.sources.fetch(spec)) {
-        add(name, path, false);
+        add(name, path, std::ranges::count(spec.included_files, name) > 0);
     }
-    for (const auto& name : spec.included_files) {
-        add(name, fs::path(spec.source_dir) / name, true);
+    for (const auto* names : {&spec.included_files, &spec.consulted_files}) {
+        for (const auto& name : *names) {
+            if (!files.contains(name)) {
+                add(name, books_.sources.file_of(spec, name, Sources::Reach::servers), names == &spec.included_files);
+            }
+        }
     }
-    std::erase_if(files, [](const auto& file) { return file.first.find("../") != std::string::npos; });
     return files;
 }
 
@@ -52,8 +52,11 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .key = key,
             .name = spec.srpm_name(),
             .spec_name = spec.name,
+            .variant = spec.variant,
+            .renames_srpm = spec.renames_srpm(),
             // GCC 12 destroys a nested aggregate twice when a later member throws, unless its type is named.
             .spec = JobFile{absolute_path(spec.path), books_.keys.spec_file_digest(task.spec), true},
+            .edits = spec.edits,
             .sources = source_files(task.spec),
             .base = books_.stores.supply.recipe(),
             .packages = root_packages(task.root),
@@ -61,7 +64,9 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .macros = spec.macros,
             .target_arch = books_.settings.target_arch == machine_arch() ? "" : books_.settings.target_arch,
             .source_date = books_.keys.source_date(task.spec),
-            .met_requirements = task.met_requirements,
+            .met_requirements = spec.generates_requires ? std::optional(task.requirements) : std::nullopt,
+            .met_when_read_again =
+                !task.root.empty() || spec.is_provisional ? std::optional(task.requirements) : std::nullopt,
             .timeout_seconds = books_.options.timeout.count(),
             .keep_tree = books_.options.keep_trees,
             .ccache_dir = books_.options.use_ccache && !spec.bare
@@ -70,7 +75,9 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .roots_dir = books_.stores.supply.base().roots().path(),
             .log = build_dir.claim(log_of(build_dir, spec, task.kind)),
             .output = build_dir.path_of(CacheFolder::jobs) / key};
-    job.macros.emplace_back(is_test ? "with_check 1" : "with_check 0");
+    if (spec.check_macro == CheckMacro::defined) {
+        job.macros.emplace_back(is_test ? "with_check 1" : "with_check 0");
+    }
     if (task.bootstrap) {
         job.macros.emplace_back("_with_bootstrap --with-bootstrap");
     }

@@ -8,6 +8,7 @@ SchedulerOptions::SchedulerOptions(const Arguments& arguments)
       timeout(*arguments.duration("timeout")),
       max_cascade(arguments.number("max-cascading-rebuilds", -1)),
       force_cascade(arguments.flag("force-cascade")),
+      provider_search_limit(static_cast<size_t>(arguments.number("provider-search-limit", 0).value_or(0))),
       use_ccache(arguments.flag("use-ccache")),
       keep_trees(!arguments.flag("cleanup")),
       build_cache(arguments.path("build-cache")),

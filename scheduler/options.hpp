@@ -15,6 +15,7 @@ struct SchedulerOptions {
     std::chrono::seconds timeout{0};
     std::optional<int64_t> max_cascade;
     bool force_cascade = false;
+    size_t provider_search_limit = 0;
     bool use_ccache = false;
     bool keep_trees = false;
     std::string build_cache;

@@ -67,11 +67,15 @@ std::vector<int64_t> expected_durations(size_t count, Ledger& ledger) {
 
 }  // namespace
 
-PlanOptions plan_options(const Settings& settings, const SchedulerOptions& options, const Graph& graph,
-                         Ledger& ledger) {
+PlanOptions plan_options(const Settings& settings, const SchedulerOptions& options, const Graph& graph, Ledger& ledger,
+                         Repositories& repositories) {
     PlanOptions result{.ignored = find_specs(graph.specs, settings.ignore_list, "PACKAGE_IGNORE_LIST"),
                        .priorities = critical_path_priorities(graph, expected_durations(graph.specs.size(), ledger)),
-                       .prefer = settings.prefer};
+                       .in_every_root = requirements_named(settings.base_packages),
+                       .prefer = settings.prefer,
+                       .cycle_breaks = settings.cycle_breaks,
+                       .delta = delta_specs(settings, graph.specs, repositories),
+                       .blind_tries = options.provider_search_limit};
     const auto forced = find_specs(graph.specs, settings.rebuild_list, "PACKAGE_REBUILD_LIST");
     const auto listed = find_specs(graph.specs, settings.build_list, "PACKAGE_BUILD_LIST");
     for (const SpecId id : result.ignored) {
@@ -80,10 +84,14 @@ PlanOptions plan_options(const Settings& settings, const SchedulerOptions& optio
                 .next("Remove it from one.");
         }
     }
+    if (!settings.is_base_stage) {
+        find_specs(graph.specs, settings.cycle_breaks, "BREAK_CYCLES_AT");
+    }
     if (settings.is_base_stage) {
         result.goals.emplace();
     } else if (!options.hold.empty()) {
         result.goals = std::vector{find_specs(graph.specs, {options.hold}, "PACKAGE").back()};
+        result.delta.erase(result.goals->front());
     } else if (!listed.empty()) {
         std::set<SpecId> goals(listed.begin(), listed.end());
         goals.insert(forced.begin(), forced.end());
@@ -94,7 +102,6 @@ PlanOptions plan_options(const Settings& settings, const SchedulerOptions& optio
         }
         result.goals.emplace(goals.begin(), goals.end());
     }
-    std::ranges::transform(settings.base_packages, std::back_inserter(result.in_every_root), Dependency::parse);
     if (options.use_ccache) {
         result.in_every_root.push_back({"/usr/bin/ccache"});
     }

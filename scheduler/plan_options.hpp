@@ -6,6 +6,7 @@
 namespace strata {
 
 /// Turns the user's lists into the plan's terms. An unknown name is an error.
-PlanOptions plan_options(const Settings& settings, const SchedulerOptions& options, const Graph& graph, Ledger& ledger);
+PlanOptions plan_options(const Settings& settings, const SchedulerOptions& options, const Graph& graph, Ledger& ledger,
+                         Repositories& repositories);
 
 }  // namespace strata

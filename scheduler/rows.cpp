@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "toolkit/rpm/bad_specs.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -42,13 +43,18 @@ std::vector<std::set<UnitId>> find_blockers(const Plan& plan) {
     return blockers;
 }
 
+bool makes_nothing(const Unit& unit) {
+    return unit.state == UnitState::done && !unit.verdict.result->left_out.empty();
+}
+
 class RowMaker {
 public:
-    RowMaker(const BuildDir& build_dir, const std::vector<Spec>& specs, const Plan& plan, Ledger& ledger,
-             const Dispatcher& dispatcher)
-        : build_dir_(build_dir),
-          specs_(specs),
+    RowMaker(Books books, const Plan& plan, Ledger& ledger, const Dispatcher& dispatcher)
+        : build_dir_(books.stores.build_dir),
+          is_dry_(books.settings.dry_run && !books.settings.is_base_stage),
+          specs_(books.specs),
           units_(plan.units()),
+          delta_(plan.options().delta),
           ledger_(ledger),
           dispatcher_(dispatcher),
           blockers_(find_blockers(plan)) {
@@ -108,6 +114,12 @@ private:
         if (unit.state == UnitState::ignored) {
             row.state = ledger_.existing_packages(unit.spec).empty() ? BuildState::unbuilt : BuildState::prebuilt;
             row.reason = "listed in PACKAGE_IGNORE_LIST";
+        } else if (unit.state == UnitState::taken) {
+            row.state = BuildState::prebuilt;
+            row.reason = fmt::format("taken from repository {} (DELTA_BUILD)", delta_.at(unit.spec)[0]->repository);
+        } else if (!specs_[unit.spec].fault.empty() && unit.kind != UnitKind::test) {
+            describe_bad_spec(unit, row);
+            return;
         } else if (unit.state == UnitState::done) {
             row.state = unit.verdict.is_fresh ? BuildState::built : BuildState::prebuilt;
             row.reason = unit.verdict.reason;
@@ -125,8 +137,22 @@ private:
             row.milliseconds = result->milliseconds;
             row.peak_memory = result->peak_memory;
         }
-        if (!row.spans.empty() || row.state == BuildState::failed) {
+        if (!row.spans.empty() || (row.state == BuildState::failed && !is_dry_)) {
             row.log = log_of(build_dir_, specs_[unit.spec], unit.kind);
+        }
+    }
+
+    /// It has failed only if something asked for it.
+    void describe_bad_spec(const Unit& unit, RunRow& row) const {
+        const Spec& spec = specs_[unit.spec];
+        const std::string cause = spec.fault.substr(0, spec.fault.find('\n'));
+        row.section = parsing_section;
+        if (unit.state == UnitState::unwanted) {
+            row.reason = "not asked for, and it cannot be built: " + located(spec.identity(), spec.fault_line, cause);
+        } else {
+            row.state = BuildState::failed;
+            row.reason = fmt::format("failed in {}: {}", row.section, cause);
+            row.details = describe_fault(spec);
         }
     }
 
@@ -134,22 +160,26 @@ private:
         const Unit& unit = units_[id];
         row.blockers = names_of(blockers_[id], row.is_test ? Spec() : specs_[unit.spec]);
         const bool is_stopped = !dispatcher_.stop_reason().empty();
+        // What a stopped run has not built may have been the provider.
+        const bool is_unmet = unit.state == UnitState::stalled && (!is_stopped || !unit.problem->may_be_generated);
         if (!row.blockers.empty()) {
             row.reason = "blocked by " + join(row.blockers, ", ");
-        } else if (unit.state == UnitState::stalled && !is_stopped) {
+        } else if (is_unmet) {
             row.reason = unit.problem->summary;
             std::ranges::transform(unit.problem->missing, std::back_inserter(row.blockers), &Dependency::name);
         } else {
             row.reason = is_stopped ? dispatcher_.stop_reason() : "not needed any more";
         }
-        if (unit.state == UnitState::stalled && !is_stopped) {
+        if (is_unmet) {
             row.details = unit.problem->details;
         }
     }
 
     const BuildDir& build_dir_;
+    bool is_dry_;
     const std::vector<Spec>& specs_;
     const std::deque<Unit>& units_;
+    const DeltaSpecs& delta_;
     Ledger& ledger_;
     const Dispatcher& dispatcher_;
     std::vector<std::set<UnitId>> blockers_;
@@ -158,17 +188,31 @@ private:
 
 }  // namespace
 
-std::vector<RunRow> rows_of(const BuildDir& build_dir, const std::vector<Spec>& specs, const Plan& plan, Ledger& ledger,
-                            const Dispatcher& dispatcher) {
-    const RowMaker maker(build_dir, specs, plan, ledger, dispatcher);
+std::vector<RunRow> rows_of(Books books, const Plan& plan, Ledger& ledger, const Dispatcher& dispatcher) {
+    const RowMaker maker(books, plan, ledger, dispatcher);
     std::vector<RunRow> rows;
     for (UnitId id = 0; id < plan.units().size(); ++id) {
-        if (plan.units()[id].state != UnitState::unwanted && plan.units()[id].kind != UnitKind::first_pass) {
+        const Unit& unit = plan.units()[id];
+        const bool is_bad =
+            unit.kind == UnitKind::build && !books.specs[id].fault.empty() && !books.settings.is_base_stage;
+        const bool is_wanted = unit.state == UnitState::taken ? unit.is_needed : unit.state != UnitState::unwanted;
+        if ((is_wanted || is_bad) && unit.kind != UnitKind::first_pass && !makes_nothing(plan.units()[unit.spec])) {
             rows.push_back(maker.make(id));
         }
     }
-    std::ranges::sort(rows, {}, [](const RunRow& row) { return std::tie(row.package, row.is_test); });
+    std::ranges::stable_sort(rows, {}, [](const RunRow& row) { return std::tie(row.package, row.is_test); });
     return rows;
+}
+
+std::vector<LeftOut> left_out_of(const Graph& graph, const Plan& plan) {
+    std::vector<LeftOut> left_out = graph.left_out;
+    for (SpecId id = 0; id < graph.specs.size(); ++id) {
+        if (const Spec& spec = graph.specs[id]; makes_nothing(plan.units()[id])) {
+            left_out.push_back({LeftOut::Kind::in_its_root, spec.path, spec.variant, spec.name,
+                                plan.units()[id].verdict.result->left_out});
+        }
+    }
+    return left_out;
 }
 
 }  // namespace strata

@@ -66,7 +66,7 @@ ExitStatus Scheduler::run() {
 }
 
 ExitStatus Scheduler::build() {
-    PlanOptions wishes = plan_options(settings_, options_, graph_, ledger_);
+    PlanOptions wishes = plan_options(settings_, options_, graph_, ledger_, stores_.supply.repositories());
     const auto held = options_.hold.empty() ? std::nullopt : std::optional(wishes.goals->front());
     Resolver resolver(stores_.providers());
     Plan plan(graph_.specs, std::move(wishes), resolver, ledger_);
@@ -75,7 +75,7 @@ ExitStatus Scheduler::build() {
     bool held_is_ready = false;
     FirstError errors;
     errors.attempt([&] {
-        stores_.out_dir.withdraw_absent(graph_.specs, read_left_out(build_dir_, settings_.target_arch));
+        stores_.out_dir.withdraw_absent(graph_.specs, graph_.left_out);
         held_is_ready = dispatcher.run(held);
     });
     if (errors.get()) {
@@ -83,20 +83,25 @@ ExitStatus Scheduler::build() {
     }
     runner_.reset();
     run.interrupted = is_interrupted();
-    run.rows = rows_of(build_dir_, graph_.specs, plan, ledger_, dispatcher);
-    errors.attempt([&] { held_is_ready ? write_held_job(plan, *held, run) : write_results(plan, run); });
+    run.rows = rows_of(books(), plan, ledger_, dispatcher);
+    run.left_out = left_out_of(graph_, plan);
+    errors.attempt([&] { held_is_ready ? write_held_job(plan, *held) : write_results(plan, run); });
     errors.rethrow();
     const bool goals_are_met =
         std::ranges::all_of(plan.units(), [](const Unit& unit) { return !unit.is_goal || unit.is_settled(); });
-    return held_is_ready || (goals_are_met && !held) ? ExitStatus::done : ExitStatus::failed;
+    const bool has_bad_goal = std::ranges::any_of(plan.units(), [&](const Unit& unit) {
+        return unit.is_goal && !unit.is_settled() && !graph_.specs[unit.spec].fault.empty();
+    });
+    return held_is_ready || (goals_are_met && !held) ? ExitStatus::done
+           : has_bad_goal                            ? ExitStatus::bad_input
+                                                     : ExitStatus::failed;
 }
 
 ExitStatus Scheduler::build_base_packages() {
-    Dependencies wanted;
-    std::ranges::transform(settings_.base_packages, std::back_inserter(wanted), Dependency::parse);
-    sort_unique(wanted);
+    const Dependencies wanted = requirements_named(settings_.base_packages);
     Resolver resolver(stores_.providers());
-    Plan plan(graph_.specs, plan_options(settings_, options_, graph_, ledger_), resolver, ledger_);
+    Plan plan(graph_.specs, plan_options(settings_, options_, graph_, ledger_, stores_.supply.repositories()), resolver,
+              ledger_);
     Dispatcher dispatcher({books(), plan, ledger_, jobs_, *runner_});
     Resolution root = plan.root_for(wanted);
     // What a build reveals may change the root, and so ask for further builds.
@@ -106,13 +111,13 @@ ExitStatus Scheduler::build_base_packages() {
     }
     const Run run{.workers = static_cast<int64_t>(runner_->capacity()),
                   .interrupted = is_interrupted(),
-                  .rows = rows_of(build_dir_, graph_.specs, plan, ledger_, dispatcher)};
+                  .rows = rows_of(books(), plan, ledger_, dispatcher)};
     if (root.problem || std::ranges::any_of(root.packages, [&](const Offer& offer) {
             return offer.maker && !plan.units()[*offer.maker].is_settled();
         })) {
-        if (!settings_.dry_run) {
-            write_reports(claim_report_files(build_dir_), run);
-        }
+        write_run(run);
+        mark_results(graph_, plan);
+        write_graph(build_dir_.claim(build_dir_.path_of(Artifact::built_graph)), graph_);
         print_problems(run);
         throw failure("BASE_PACKAGES cannot be had{}",
                       root.problem ? ":\n  " + replace_all(root.problem->details, "\n", "\n  ") : "")
@@ -127,11 +132,10 @@ ExitStatus Scheduler::build_base_packages() {
     return ExitStatus::done;
 }
 
-void Scheduler::write_held_job(Plan& plan, UnitId held, const Run& run) {
+void Scheduler::write_held_job(Plan& plan, UnitId held) {
     const Unit& unit = plan.units()[held];
     Job job = jobs_.make(unit.task, unit.verdict.key);
     job.kind = JobKind::shell;
-    std::ranges::transform(run.rows, std::back_inserter(job.needed_specs), &RunRow::spec_path);
     write_file(options_.held_job, to_json(job));
 }
 
@@ -150,9 +154,24 @@ void Scheduler::credit_base_stage(Run& run) const {
     }
 }
 
+/// A dry run leaves the last real run's reports alone.
+void Scheduler::write_run(Run run) {
+    const fs::path plan_file = build_dir_.path_of(Artifact::plan);
+    run.is_dry = settings_.dry_run;
+    if (settings_.dry_run) {
+        write_file(build_dir_.claim(plan_file), to_json(run));
+        return;
+    }
+    if (is_present(plan_file)) {
+        fs::remove(build_dir_.claim(plan_file));
+    }
+    write_reports(claim_report_files(build_dir_), run);
+}
+
 void Scheduler::write_results(Plan& plan, Run run) {
     if (settings_.dry_run) {
         stores_.out_dir.finish();
+        write_run(run);
         print_dry_run(run);
         return;
     }
@@ -163,7 +182,7 @@ void Scheduler::write_results(Plan& plan, Run run) {
         mark_results(graph_, plan);
         write_graph(build_dir_.output(settings_.given, Artifact::built_graph), graph_);
     });
-    errors.attempt([&] { write_reports(claim_report_files(build_dir_), run); });
+    errors.attempt([&] { write_run(run); });
     errors.attempt([&] {
         std::vector<const OutsidePackage*> used = stores_.supply.base_rpms();
         for (const auto& unit : plan.units()) {

@@ -14,7 +14,8 @@ public:
 private:
     ExitStatus build();
     ExitStatus build_base_packages();
-    void write_held_job(Plan& plan, UnitId held, const Run& run);
+    void write_held_job(Plan& plan, UnitId held);
+    void write_run(Run run);
     void credit_base_stage(Run& run) const;
     void write_results(Plan& plan, Run run);
     Books books() { return {settings_, options_, graph_.specs, stores_, sources_, keys_}; }

@@ -3,6 +3,7 @@
 #include "scheduler/dispatcher.hpp"
 #include "scheduler/interrupt.hpp"
 #include "toolkit/protocol/base_root.hpp"
+#include "toolkit/rpm/bad_specs.hpp"
 #include "toolkit/rpm/rpm_file.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
@@ -15,26 +16,29 @@ class SrpmPacker {
 public:
     SrpmPacker(Books books, JobMaker& jobs, Runner& runner)
         : books_(books), build_dir_(books.stores.build_dir), jobs_(jobs), runner_(runner) {
-        if (is_within(fs::weakly_canonical(absolute_path(books.settings.specs_dir)),
-                      fs::weakly_canonical(build_dir_.packed_srpms()))) {
-            throw bad_input("SPECS_DIR is where the SRPMs would go")
-                .at(books.settings.specs_dir)
-                .next("Give BUILD_DIR another folder.");
+        for (const Tree& tree : books.settings.trees) {
+            if (is_within(fs::weakly_canonical(absolute_path(tree.root)),
+                          fs::weakly_canonical(build_dir_.packed_srpms()))) {
+                throw bad_input("SPECS_DIR is where the SRPMs would go")
+                    .at(tree.root)
+                    .next("Give BUILD_DIR another folder.");
+            }
         }
         if (const fs::path file = build_dir_.path_of(CacheFile::base_root); !books.settings.base_packages.empty()) {
-            base_packages_ = from_json<BaseRoot>(read_file(file), file).packages;
+            base_packages_ = read_base_root(file).packages;
         }
     }
 
     ExitStatus run() {
         const auto listed = find_specs(books_.specs, books_.settings.build_list, "PACKAGE_BUILD_LIST");
         for (SpecId id = 0; id < books_.specs.size() && !is_interrupted(); ++id) {
-            if (listed.empty() || std::ranges::binary_search(listed, id)) {
+            if (books_.specs[id].fault.empty() && (listed.empty() || std::ranges::binary_search(listed, id))) {
                 start(id);
                 wait_for_fewer_than(runner_.capacity());
             }
         }
         wait_for_fewer_than(1);
+        refuse_bad_specs(books_.specs, books_.settings.build_list, books_.specs.size());
         return failures_ == 0 ? ExitStatus::done : ExitStatus::failed;
     }
 
@@ -50,6 +54,7 @@ private:
             return;
         }
         job.kind = JobKind::source;
+        job.met_requirements = job.met_when_read_again = std::nullopt;
         job.packages = spec.bare ? std::vector<RootPackage>() : base_packages_;
         job.log = build_dir_.claim(build_dir_.log_of(spec.srpm_name(), LogKind::source));
         // If this one cannot start, no other will.

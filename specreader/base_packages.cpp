@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "toolkit/protocol/base_root.hpp"
+#include "toolkit/rpm/bad_specs.hpp"
 #include "toolkit/rpm/choice.hpp"
 #include "toolkit/rpm/specs_file.hpp"
-#include "toolkit/util/fields.hpp"
 #include "toolkit/util/log.hpp"
 
 namespace strata {
@@ -32,30 +32,28 @@ bool is_self_contained(const std::vector<Spec>& specs, Dependencies wanted) {
 
 }  // namespace
 
-std::vector<Spec> read_base_stage_specs(const ParseContext& context, const std::vector<std::string>& files) {
-    Dependencies wanted;
-    std::ranges::transform(context.settings.base_packages, std::back_inserter(wanted), Dependency::parse);
-    sort_unique(wanted);
-    std::vector<std::string> likely;
-    std::ranges::copy_if(files, std::back_inserter(likely), [&](const fs::path& file) {
-        return std::ranges::any_of(wanted,
-                                   [&](const Dependency& name) { return name.name.starts_with(file.stem().string()); });
+std::vector<Spec> read_base_stage_specs(const ParseContext& context, const FoundSpecs& found) {
+    const Dependencies wanted = requirements_named(context.settings.base_packages);
+    FoundSpecs likely = found;
+    std::erase_if(likely.files, [&](const std::string& file) {
+        return std::ranges::none_of(wanted,
+                                    [&](const Dependency& name) { return name.name.starts_with(name_by_file(file)); });
     });
-    ReadSpecs read = read_specs_in(context, likely, {}, true);
+    SpecTree read = read_specs_in(context, likely, {}, true);
     if (!is_self_contained(read.specs, wanted)) {
         // Specs that cannot be read without the base packages cannot be needed for them either.
-        read.specs = read_specs_in(context, files, {}, true).specs;
+        read.specs = read_specs_in(context, found, {}, true).specs;
     }
-    for (const auto& error : read.errors) {
-        log::warn("{} (on the bare base)", error);
+    for (const auto& spec : read.left_out) {
+        if (spec.kind == LeftOut::Kind::unparsed) {
+            log::warn("{} (on the bare base)", located(spec.path, spec.line, spec.reason));
+        }
     }
     return std::move(read.specs);
 }
 
 BasePackages result_of_base_stage(const BuildDir& build_dir) {
-    const fs::path file = build_dir.path_of(CacheFile::base_root);
-    auto root = from_json<BaseRoot>(read_file(file), file);
-    check_format(root.format, BaseRoot().format, file);
+    BaseRoot root = read_base_root(build_dir.path_of(CacheFile::base_root));
     auto specs = read_specs(build_dir.path_of(CacheFile::base_specs));
     std::erase_if(specs, [&](const Spec& spec) { return std::ranges::count(root.specs, spec.path) == 0; });
     return {std::move(root.packages), std::move(specs)};

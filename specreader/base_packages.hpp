@@ -6,7 +6,7 @@
 namespace strata {
 
 /// The specs that BASE_PACKAGES may need, as the bare base reads them.
-std::vector<Spec> read_base_stage_specs(const ParseContext& context, const std::vector<std::string>& files);
+std::vector<Spec> read_base_stage_specs(const ParseContext& context, const FoundSpecs& found);
 
 struct BasePackages {
     /// BASE_PACKAGES and all that they require.

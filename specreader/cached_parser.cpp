@@ -12,18 +12,55 @@
 namespace strata {
 namespace {
 
-constexpr size_t max_spec_size = 16 << 20;
 /// Changes when a remembered answer no longer says all that it depends on.
-constexpr std::string_view parse_rules = "3";
+constexpr std::string_view parse_rules = "4";
+/// rpm stops at the first file that it misses, so each round may bring just one more.
+constexpr int max_file_rounds = 30;
 
 const std::vector<std::string_view> migrations{
     "CREATE TABLE parses(purpose TEXT, path TEXT, key TEXT NOT NULL, parsed TEXT NOT NULL, PRIMARY KEY (purpose, "
     "path))"};
 
-ParseRequest request_for(const ParseQuestion& question, std::vector<std::string> commands = {}) {
-    return {question.path, read_text(question.path, max_spec_size), fs::path(question.path).parent_path() / ".",
-            question.macros, std::move(commands)};
+ParseRequest request_without_text(const ParseQuestion& question) {
+    const fs::path path = question.path;
+    return {.file_name = path.filename(),
+            .folder = path.parent_path() / ".",
+            .macros = question.macros,
+            .is_for_tests = question.is_for_tests,
+            .wants_digest = question.wants_digest};
 }
+
+/// A spec on its way through the rounds.
+struct Attempt {
+    size_t index = 0;
+    std::map<std::string, fs::path> files;
+    bool shows_files = false;
+    bool uses_auto_macros = false;
+    bool has_extra_line = false;
+
+    ParseRequest request_for(const ParseQuestion& question) {
+        ParseRequest request = request_without_text(question);
+        request.text = read_text(question.path, max_spec_size);
+        const AutoMacros used(request.text);
+        uses_auto_macros = used.any();
+        has_extra_line = used.release;
+        SpecEdits edits = question.edits;
+        edits.release = uses_auto_macros ? std::max<int64_t>(edits.release, 1) : 0;
+        request.text = edited(std::move(request.text), edits);
+        request.files = files;
+        request.shows_files = shows_files;
+        return request;
+    }
+
+    /// Whether the parse has lacked something that it can now be given.
+    bool learns_from(const Parsed& parsed, ReadFiles& read) {
+        const size_t before = files.size();
+        files.merge(read.elsewhere);
+        const bool must_show = parsed.seen.commands_read_files && !files.empty() && !shows_files;
+        shows_files = shows_files || must_show;
+        return files.size() > before || must_show;
+    }
+};
 
 }  // namespace
 
@@ -35,77 +72,58 @@ CachedParser::CachedParser(const ParseContext& context)
         .field(parse_rules)
         .field(root.base->id())
         .field(root.common_macros)
-        .field(root.target_arch);
+        .field(context.settings.target_arch);
     for (const auto& package : root.packages) {
         hasher.field(package.content);
     }
     root_digest_ = hasher.hex();
 }
 
-std::string CachedParser::key_of(const ParseQuestion& question) {
-    return fmt::format("{} {} {}", root_digest_, context_.digests.of(question.path).value_or(""),
-                       join(question.macros, "\n"));
+std::string CachedParser::key_of(const ParseQuestion& question) const {
+    return fmt::format("{} {} {} {} {}", root_digest_, context_.digests.of(question.path).value_or(""),
+                       question.edits == SpecEdits() ? "" : hash_bytes(to_json(question.edits)),
+                       question.wants_digest ? "compared" : "", join(question.macros, "\n"));
 }
 
-std::map<std::string, std::string> CachedParser::digests_of_reads(const std::string& path, const Parsed& parsed) {
-    std::map<std::string, std::string> digests;
-    const auto add = [&](const std::string& name) {
-        digests[name] = context_.digests.of(fs::path(path).parent_path() / name).value_or("");
-    };
-    std::ranges::for_each(parsed.spec.included_files, add);
-    std::ranges::for_each(parsed.spec.consulted_files, add);
-    for (const auto& file :
-         parsed.consults_folder ? list_folder(fs::path(path).parent_path()) : std::vector<fs::path>()) {
-        if (file.extension() != ".spec") {
-            add(file.filename());
-        }
-    }
-    return digests;
+std::optional<std::string> CachedParser::recall_note(const std::string& purpose, const ParseQuestion& question) {
+    Rows rows = database_.query("SELECT parsed FROM parses WHERE purpose = ? AND path = ? AND key = ?",
+                                {purpose, question.slot(), key_of(question)});
+    return rows.next() ? std::optional(rows.text(0)) : std::nullopt;
 }
 
-/// A hash of the names, sizes and times of all below a folder, but for what is in hidden folders and in our own.
+void CachedParser::keep_note(const std::string& purpose, const ParseQuestion& question, const std::string& text) {
+    database_.execute("INSERT OR REPLACE INTO parses VALUES (?, ?, ?, ?)",
+                      {purpose, question.slot(), key_of(question), text});
+}
+
+ReadFiles CachedParser::files_read(const ParseQuestion& question, const Parsed& parsed, Sources::Reach reach) const {
+    return {question.path, parsed, context_.sources, context_.digests, reach};
+}
+
 std::string CachedParser::folder_state_of(const std::string& spec_path, const Parsed& parsed) {
-    if (!parsed.glanced_at_folder) {
+    if (!parsed.seen.glanced_at_folder) {
         return {};
     }
-    const fs::path folder = fs::path(spec_path).parent_path() / ".";
-    std::string& state = folder_states_[folder];
-    if (!state.empty()) {
-        return state;
-    }
-    std::vector<std::string> lines;
-    std::error_code unreadable;
-    for (fs::recursive_directory_iterator entry(folder, fs::directory_options::skip_permission_denied, unreadable), end;
-         entry != end; entry.increment(unreadable)) {
-        const fs::path& path = entry->path();
-        const bool is_folder = entry->is_directory(unreadable);
-        if (is_folder && (path.filename().native().starts_with('.') ||
-                          fs::equivalent(path, context_.settings.build_dir, unreadable) ||
-                          fs::equivalent(path, context_.settings.out_dir, unreadable))) {
-            entry.disable_recursion_pending();
-        }
-        const FileStamp stamp = is_folder ? FileStamp() : stamp_of(path).value_or(FileStamp());
-        lines.push_back(fmt::format("{} {} {} {}", path.native(), stamp.size, stamp.inode, stamp.changed_ns));
-    }
-    std::ranges::sort(lines);
-    return state = hash_bytes(join(lines, "\n"));
+    const auto [entry, is_new] = folder_states_.try_emplace(fs::path(spec_path).parent_path() / ".");
+    return is_new ? entry->second = state_of_folder(entry->first, context_.settings) : entry->second;
 }
 
 CachedParser::Answers CachedParser::recall(const std::string& purpose, const std::vector<ParseQuestion>& questions,
                                            const std::vector<std::string>& keys) {
     Answers answers(questions.size());
-    std::unordered_map<std::string_view, size_t> indices;
+    std::unordered_map<std::string, size_t> indices;
     for (size_t index = 0; index < questions.size(); ++index) {
-        indices[questions[index].path] = index;
+        indices[questions[index].slot()] = index;
     }
     for (Rows rows = database_.query("SELECT path, key, parsed FROM parses WHERE purpose = ?", {purpose});
          !indices.empty() && rows.next();) {
-        const auto entry = indices.find(rows.view(0));
+        const auto entry = indices.find(rows.text(0));
         if (entry != indices.end() && keys[entry->second] == rows.view(1)) {
             auto parsed = from_json<Parsed>(rows.view(2), {});
-            const std::string& path = questions[entry->second].path;
-            if (!parsed.is_volatile && digests_of_reads(path, parsed) == parsed.digests &&
-                folder_state_of(path, parsed) == parsed.folder_state) {
+            const ParseQuestion& question = questions[entry->second];
+            const ReadFiles read = files_read(question, parsed, Sources::Reach::this_machine);
+            if (read.problem.empty() && read.digests == parsed.digests &&
+                folder_state_of(question.path, parsed) == parsed.folder_state) {
                 answers[entry->second] = std::move(parsed);
             }
         }
@@ -115,38 +133,90 @@ CachedParser::Answers CachedParser::recall(const std::string& purpose, const std
 
 /// A command that does not look at its spec is run once for all of them.
 void CachedParser::check_commands(const std::vector<ParseQuestion>& questions, Answers& answers) {
-    ParsePool pool(context_.root, context_.settings.specs_dir, command_memory_);
-    std::vector<std::function<void(const Parsed&)>> takers;
+    ParsePool pool = new_pool();
+    std::vector<std::function<void(const Observations&)>> takers;
     for (size_t index = 0; index < questions.size(); ++index) {
         std::optional<Parsed>& remembered = answers[index];
-        if (remembered && remembered->commands_see_spec) {
-            pool.add(request_for(questions[index], remembered->commands));
-            takers.emplace_back([&remembered](const Parsed& now) {
-                if (now.answers != remembered->answers) {
+        if (!remembered || remembered->seen.commands.empty()) {
+            continue;
+        }
+        ParseRequest request = request_without_text(questions[index]);
+        if (remembered->seen.commands_see_spec) {
+            request.commands = remembered->seen.commands;
+            request.files = files_read(questions[index], *remembered, Sources::Reach::this_machine).elsewhere;
+            request.shows_files = true;
+            pool.add(request);
+            takers.emplace_back([&remembered](const Observations& now) {
+                if (now.answers != remembered->seen.answers) {
                     remembered.reset();
                 }
             });
             continue;
         }
-        for (const auto& command : remembered ? remembered->commands : std::vector<std::string>()) {
+        for (const auto& command : remembered->seen.commands) {
             if (const auto [entry, is_new] = common_answers_.try_emplace(command); is_new) {
-                pool.add(request_for(questions[index], {command}));
-                takers.emplace_back([answer = &entry->second](const Parsed& now) {
+                request.commands = {command};
+                pool.add(request);
+                takers.emplace_back([answer = &entry->second](const Observations& now) {
                     *answer = now.commands_see_spec ? "" : join(now.answers, "");
                 });
             }
         }
     }
-    const auto results = pool.run();
+    const auto results = pool.run("Checking the specs' shell commands");
     for (size_t position = 0; position < takers.size(); ++position) {
-        takers[position](from_json<Parsed>(results[position], {}));
+        takers[position](results[position].seen);
     }
     const auto answer_to = [&](const std::string& command) { return common_answers_.at(command); };
     for (auto& remembered : answers) {
-        if (remembered && !remembered->commands_see_spec &&
-            !std::ranges::equal(remembered->commands, remembered->answers, {}, answer_to)) {
+        if (remembered && !remembered->seen.commands_see_spec &&
+            !std::ranges::equal(remembered->seen.commands, remembered->seen.answers, {}, answer_to)) {
             remembered.reset();
         }
+    }
+}
+
+/// A root sees only the spec's own folder. What a parse sought there is looked up, and given to the next round.
+void CachedParser::parse_anew(const std::vector<ParseQuestion>& questions, const std::vector<size_t>& pending,
+                              Answers& answers) {
+    std::vector<Attempt> attempts;
+    std::ranges::transform(pending, std::back_inserter(attempts), [](size_t index) { return Attempt{index}; });
+    for (int round = 1; !attempts.empty(); ++round) {
+        ParsePool pool = new_pool();
+        std::erase_if(attempts, [&](Attempt& attempt) {
+            try {
+                pool.add(attempt.request_for(questions[attempt.index]));
+                return false;
+            } catch (const Error& error) {
+                answers[attempt.index] = {.line = static_cast<int64_t>(error.line()),
+                                          .seen = Observations{.is_volatile = true}};
+                answers[attempt.index]->fail(error.without_place());
+                return true;
+            }
+        });
+        auto results = pool.run("Parsing specs");
+        auto result = results.begin();
+        std::erase_if(attempts, [&](Attempt& attempt) {
+            Parsed& parsed = answers[attempt.index].emplace(std::move(*result++));
+            ReadFiles read = files_read(questions[attempt.index], parsed, Sources::Reach::servers);
+            const bool goes_on = attempt.learns_from(parsed, read);
+            if (goes_on && round < max_file_rounds) {
+                return false;
+            }
+            if (goes_on) {
+                parsed.fail(fmt::format("it reads more than {} files from outside its folder, one after another",
+                                        max_file_rounds));
+            } else if (!read.problem.empty() && (parsed.has_failed() || read.is_misread)) {
+                parsed.fail(parsed.has_failed() && !read.is_misread ? parsed.reason + '\n' + read.problem
+                                                                    : read.problem);
+            }
+            parsed.seen.is_volatile = parsed.seen.is_volatile || !read.problem.empty();
+            parsed.line -= attempt.has_extra_line && parsed.line > 1 ? 1 : 0;
+            parsed.uses_auto_macros = attempt.uses_auto_macros;
+            parsed.digests = std::move(read.digests);
+            parsed.folder_state = folder_state_of(questions[attempt.index].path, parsed);
+            return true;
+        });
     }
 }
 
@@ -154,45 +224,29 @@ std::vector<Parsed> CachedParser::parse(const std::string& purpose, const std::v
     std::vector<std::string> keys;
     std::ranges::transform(questions, std::back_inserter(keys),
                            [&](const ParseQuestion& question) { return key_of(question); });
-    Answers remembered = recall(purpose, questions, keys);
-    check_commands(questions, remembered);
-    std::vector<Parsed> answers(questions.size());
-    ParsePool pool(context_.root, context_.settings.specs_dir, command_memory_);
+    Answers answers = recall(purpose, questions, keys);
+    check_commands(questions, answers);
     std::vector<size_t> asked;
     for (size_t index = 0; index < questions.size(); ++index) {
-        try {
-            if (remembered[index]) {
-                answers[index] = std::move(*remembered[index]);
-            } else {
-                pool.add(request_for(questions[index]));
-                asked.push_back(index);
-            }
-        } catch (const Error& error) {
-            answers[index] = {.error = error.what()};
+        if (!answers[index]) {
+            asked.push_back(index);
         }
     }
-    if (asked.empty()) {
-        return answers;
-    }
-    log::debug("Parsing {} specs ({})", asked.size(), purpose);
-    const auto results = pool.run();
-    database_.transaction([&] {
-        for (size_t position = 0; position < asked.size(); ++position) {
-            const size_t index = asked[position];
-            Parsed& parsed = answers[index] = from_json<Parsed>(results[position], {});
-            parsed.digests = digests_of_reads(questions[index].path, parsed);
-            parsed.folder_state = folder_state_of(questions[index].path, parsed);
-            // A failure may be the machine's; but one for want of version macros is the normal first step.
-            if ((parsed.error.empty() || !parsed.version_references.empty()) &&
-                key_of(questions[index]) == keys[index]) {
-                database_.execute(
-                    "INSERT OR REPLACE INTO parses VALUES (?, ?, ?, ?)",
-                    {purpose, questions[index].path, keys[index],
-                     parsed.digests.empty() && !parsed.glanced_at_folder ? results[position] : to_json(parsed)});
+    if (!asked.empty()) {
+        log::debug("Parsing {} specs ({})", asked.size(), purpose);
+        parse_anew(questions, asked, answers);
+        database_.transaction([&] {
+            for (const size_t index : asked) {
+                if (!answers[index]->seen.is_volatile && key_of(questions[index]) == keys[index]) {
+                    keep_note(purpose, questions[index], to_json(*answers[index]));
+                }
             }
-        }
-    });
-    return answers;
+        });
+    }
+    std::vector<Parsed> parsed;
+    parsed.reserve(answers.size());
+    std::ranges::transform(answers, std::back_inserter(parsed), [](auto& answer) { return std::move(*answer); });
+    return parsed;
 }
 
 }  // namespace strata

@@ -1,22 +1,32 @@
 #pragma once
 
 #include "specreader/parse_pool.hpp"
+#include "specreader/read_files.hpp"
 #include "toolkit/state/build_dir.hpp"
-#include "toolkit/util/digests.hpp"
 #include "toolkit/util/sqlite.hpp"
 
 namespace strata {
+
+inline constexpr size_t max_spec_size = 16 << 20;
 
 struct ParseContext {
     const Settings& settings;
     const BuildDir& build_dir;
     FileDigests& digests;
+    Sources& sources;
     ParseRoot root;
 };
 
 struct ParseQuestion {
     std::string path;
+    std::string variant;
     std::vector<std::string> macros;
+    SpecEdits edits;
+    bool is_for_tests = false;
+    bool wants_digest = false;
+
+    /// Tells it from the other questions of one purpose.
+    std::string slot() const { return variant.empty() ? path : path + '\n' + variant; }
 };
 
 /// Answers from earlier runs where the spec, the files it read, the macros and the root are as they were, and its
@@ -28,15 +38,25 @@ public:
     /// Each spec has one remembered answer for each `purpose`, which keeps the cache from growing.
     std::vector<Parsed> parse(const std::string& purpose, const std::vector<ParseQuestion>& questions);
 
+    const ParseContext& context() const { return context_; }
+    /// For parses that are not to be remembered.
+    ParsePool new_pool() const { return {context_.root, context_.settings, command_memory_}; }
+    /// Changes with the spec's text, the macros and the root.
+    std::string key_of(const ParseQuestion& question) const;
+    /// For other things that are worth remembering of a spec.
+    std::optional<std::string> recall_note(const std::string& purpose, const ParseQuestion& question);
+    void keep_note(const std::string& purpose, const ParseQuestion& question, const std::string& text);
+    void in_one_transaction(const std::function<void()>& work) { database_.transaction(work); }
+
 private:
     using Answers = std::vector<std::optional<Parsed>>;
 
-    std::string key_of(const ParseQuestion& question);
-    std::map<std::string, std::string> digests_of_reads(const std::string& path, const Parsed& parsed);
+    ReadFiles files_read(const ParseQuestion& question, const Parsed& parsed, Sources::Reach reach) const;
     std::string folder_state_of(const std::string& spec_path, const Parsed& parsed);
     Answers recall(const std::string& purpose, const std::vector<ParseQuestion>& questions,
                    const std::vector<std::string>& keys);
     void check_commands(const std::vector<ParseQuestion>& questions, Answers& answers);
+    void parse_anew(const std::vector<ParseQuestion>& questions, const std::vector<size_t>& pending, Answers& answers);
 
     const ParseContext& context_;
     std::string root_digest_;

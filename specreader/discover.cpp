@@ -8,21 +8,141 @@
 #include <set>
 
 #include "toolkit/net/archive.hpp"
+#include "toolkit/util/log.hpp"
+#include "toolkit/util/text.hpp"
 
 namespace strata {
 namespace {
 
 constexpr int max_depth = 32;
+constexpr std::string_view specs_dir_advice = "Set SPECS_DIR to the folder that holds the specs.";
 
-struct Search {
-    /// Folders by their inode, so that a link cannot lead in a circle or to the same spec twice.
-    std::set<std::pair<dev_t, ino_t>> seen;
-    std::vector<std::string> specs;
-    std::vector<fs::path> source_rpms;
+/// What other tools make a spec from, and which.
+std::string_view maker_of_template(std::string_view file) {
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 4> endings{
+        {{".spec.in", "the project's own build system"},
+         {".spec.rpkg", "rpkg"},
+         {".spec.tmpl", "its template engine"},
+         {".spec.j2", "Jinja"}}};
+    const auto* found = std::ranges::find_if(endings, [&](const auto& ending) { return file.ends_with(ending.first); });
+    return found != endings.end() ? found->second : file == "_service" ? "OBS source services" : "";
+}
+
+class Search {
+public:
+    explicit Search(const Settings& settings)
+        : patterns_(split_quoted(join(settings.given.all("exclude"), " "), "SPECS_EXCLUDE")) {
+        for (const fs::path& folder : {settings.build_dir, settings.out_dir, rpms_dir(settings.out_dir),
+                                       srpms_dir(settings.out_dir), settings.roots_dir}) {
+            if (std::error_code absent; std::ranges::none_of(
+                    settings.trees, [&](const Tree& tree) { return fs::equivalent(folder, tree.root, absent); })) {
+                is_new(Descriptor(::open(folder.c_str(), O_PATH | O_CLOEXEC)).get());
+            }
+        }
+    }
+
+    void add(const Tree& tree) {
+        const auto starts = tree.is_pattern ? paths_matching(tree.as_given) : std::vector{tree.as_given};
+        if (starts.empty() ||
+            (!tree.is_pattern && !fs::is_directory(starts[0]) && !is_spec_or_srpm(starts[0].native()))) {
+            throw bad_input("{}", tree.is_pattern ? "matches nothing" : "is no folder")
+                .at(tree.as_given)
+                .next(std::string(specs_dir_advice));
+        }
+        for (const auto& start : starts) {
+            const bool is_folder = fs::is_directory(start);
+            const std::string path = is_folder ? start.lexically_normal() / "" : start.lexically_normal();
+            root_ = tree.root.lexically_normal();
+            start_ = is_folder ? fs::path(path) : root_;
+            if (is_folder && !is_excluded(path)) {
+                descend(AT_FDCWD, start, path, 0);
+            } else if (!is_folder && is_spec_or_srpm(path) && !is_excluded(path)) {
+                (path.ends_with(".spec") ? found.files : source_rpms).push_back(path);
+                if (const std::string folder = path.substr(0, path.rfind('/') + 1);
+                    is_present(folder + "_multibuild")) {
+                    found.multibuilds.insert(folder);
+                }
+            }
+        }
+    }
+
+    /// Excluded folders come last, since a link in one may lead to a folder that is wanted.
+    void count_the_excluded() {
+        for (const auto& pattern : patterns_) {
+            if (!used_patterns_.contains(pattern)) {
+                log::warn(
+                    "SPECS_EXCLUDE has '{}', which matches nothing; it starts at SPECS_DIR, and '**/' stands for any "
+                    "folders",
+                    pattern);
+            }
+        }
+        patterns_.clear();
+        FoundSpecs kept = std::exchange(found, {});
+        auto kept_rpms = std::exchange(source_rpms, {});
+        for (const auto& [path, pattern] : excluded_) {
+            try {
+                path.ends_with('/') ? descend(AT_FDCWD, path, path, 1) : found.files.push_back(path);
+            } catch (const Error& error) {
+                log::debug("{}", error.what());
+            }
+            std::ranges::move(std::exchange(source_rpms, {}), std::back_inserter(found.files));
+            for (const auto& file : std::exchange(found.files, {})) {
+                kept.left_out.push_back({LeftOut::Kind::excluded, file, "", name_by_file(file),
+                                         fmt::format("SPECS_EXCLUDE has {}", pattern)});
+            }
+        }
+        found = std::move(kept);
+        source_rpms = std::move(kept_rpms);
+    }
+
+    FoundSpecs found;
+    std::vector<std::string> source_rpms;
+
+private:
+    static bool is_spec_or_srpm(std::string_view path) { return path.ends_with(".spec") || path.ends_with(".src.rpm"); }
 
     bool is_new(int folder) {
         struct stat status {};
-        return ::fstat(folder, &status) == 0 && seen.emplace(status.st_dev, status.st_ino).second;
+        return ::fstat(folder, &status) == 0 && seen_.emplace(status.st_dev, status.st_ino).second;
+    }
+
+    /// Notes it if it is. A pattern may start at the folder that SPECS_DIR names, or before that setting's first
+    /// wildcard.
+    bool is_excluded(const std::string& path) {
+        const auto pattern = std::ranges::find_if(patterns_, [&](const std::string& item) {
+            for (fs::path part = fs::path(path).lexically_relative(root_); !part.empty(); part = part.parent_path()) {
+                if (matches_path(item, part)) {
+                    return true;
+                }
+            }
+            return matches_path(item, fs::path(path).lexically_relative(start_));
+        });
+        if (pattern != patterns_.end()) {
+            used_patterns_.insert(*pattern);
+            excluded_.emplace(path, *pattern);
+        }
+        return pattern != patterns_.end();
+    }
+
+    void add_files(const std::string& path, const std::vector<std::string>& names, int depth) {
+        const bool has_spec =
+            std::ranges::any_of(names, [](const std::string& name) { return name.ends_with(".spec"); });
+        for (const auto& name : names) {
+            if (name == "_multibuild") {
+                found.multibuilds.insert(path);
+            } else if (const std::string_view maker = maker_of_template(name); !maker.empty()) {
+                const bool is_made =
+                    name == "_service" ? has_spec : std::ranges::count(names, fs::path(name).stem().string()) > 0;
+                if (!is_made && !is_excluded(path + name)) {
+                    found.left_out.push_back(
+                        {LeftOut::Kind::no_spec, path + name, "", name_by_file(absolute_path(path + name)),
+                         fmt::format("{} is no spec: run {} first, to make one of it", name, maker)});
+                }
+                // Beside a spec in a package's own folder, a source RPM is that spec's source or its product.
+            } else if ((name.ends_with(".spec") || !has_spec || depth == 0) && !is_excluded(path + name)) {
+                (name.ends_with(".spec") ? found.files : source_rpms).push_back(path + name);
+            }
+        }
     }
 
     /// Works relative to open folders: in a run with nothing to do, walking whole paths would be the largest cost.
@@ -33,14 +153,13 @@ struct Search {
         const int fd = ::openat(parent, name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
         const std::unique_ptr<DIR, int (*)(DIR*)> folder(fd < 0 ? nullptr : ::fdopendir(fd), ::closedir);
         if (!folder) {
-            throw system_error("list", path);
+            throw system_error("list", path).next("Make it readable, or name it in SPECS_EXCLUDE.");
         }
         if (!is_new(fd)) {
             return;
         }
-        const size_t specs_before = specs.size();
         std::vector<std::string> folders;
-        std::vector<std::string> packed;
+        std::vector<std::string> files;
         while (const dirent* entry = ::readdir(folder.get())) {
             const std::string child = entry->d_name;
             if (child.starts_with('.')) {
@@ -49,21 +168,27 @@ struct Search {
             if (std::error_code broken_link;
                 entry->d_type == DT_DIR || (entry->d_type != DT_REG && fs::is_directory(path + child, broken_link))) {
                 folders.push_back(child);
-            } else if (child.ends_with(".spec")) {
-                specs.push_back(path + child);
-            } else if (child.ends_with(".src.rpm")) {
-                packed.push_back(path + child);
+            } else if (is_spec_or_srpm(child) || child == "_multibuild" || !maker_of_template(child).empty()) {
+                files.push_back(child);
             }
         }
-        // Beside a spec in a package's own folder, a source RPM is that spec's source or its product.
-        if (depth == 0 || specs.size() == specs_before) {
-            source_rpms.insert(source_rpms.end(), packed.begin(), packed.end());
-        }
+        add_files(path, files, depth);
         std::ranges::sort(folders);
         for (const auto& child : folders) {
-            descend(fd, child, path + child + '/', depth + 1);
+            if (!is_excluded(path + child + '/')) {
+                descend(fd, child, path + child + '/', depth + 1);
+            }
         }
     }
+
+    std::vector<std::string> patterns_;
+    std::set<std::string> used_patterns_;
+    /// By path: the pattern.
+    std::map<std::string, std::string> excluded_;
+    /// Folders by their inode, so that a link cannot lead in a circle or to the same spec twice.
+    std::set<std::pair<dev_t, ino_t>> seen_;
+    fs::path root_;
+    fs::path start_;
 };
 
 /// The folder is named after the file and not its content, so that the spec keeps its identity through a new release.
@@ -88,41 +213,58 @@ std::string unpacked_spec(const fs::path& source_rpm, const fs::path& parent, Fi
     throw bad_input("holds no spec file").at(source_rpm).next("Replace it with a source RPM.");
 }
 
-}  // namespace
-
-std::vector<std::string> find_spec_files(const Settings& settings, BuildDir& build_dir, FileDigests& digests) {
-    const fs::path& specs_dir = settings.specs_dir;
-    if (!fs::is_directory(specs_dir)) {
-        throw bad_input("is no folder").at(specs_dir).next("Set SPECS_DIR to the folder that holds the specs.");
+void unpack_source_rpms(std::vector<std::string> source_rpms, BuildDir& build_dir, FileDigests& digests,
+                        FoundSpecs& found) {
+    sort_unique(source_rpms);
+    std::multimap<fs::path, std::string> by_name;
+    for (const auto& file : source_rpms) {
+        by_name.emplace(fs::path(file).filename(), file);
     }
-    Search search;
-    for (const fs::path& folder : {settings.build_dir, settings.out_dir, rpms_dir(settings.out_dir),
-                                   srpms_dir(settings.out_dir), settings.roots_dir}) {
-        if (std::error_code absent; !fs::equivalent(folder, specs_dir, absent)) {
-            search.is_new(Descriptor(::open(folder.c_str(), O_PATH | O_CLOEXEC)).get());
+    for (const auto& [name, file] : by_name) {
+        try {
+            if (by_name.count(name) > 1) {
+                throw bad_input("is in the tree twice").next("Remove one copy, or name it in SPECS_EXCLUDE.");
+            }
+            found.files.push_back(unpacked_spec(file, build_dir.path_of(CacheFolder::unpacked_srpms), digests));
+        } catch (const Error& error) {
+            if (error.status() == ExitStatus::machine_lacks) {
+                throw;
+            }
+            found.left_out.push_back({LeftOut::Kind::unparsed, file, "", name_by_file(file), error.without_place()});
         }
-    }
-    search.descend(AT_FDCWD, specs_dir, specs_dir.lexically_normal() / "", 0);
-    build_dir.prepare();
-    std::set<fs::path> unpacked;
-    for (const auto& source_rpm : search.source_rpms) {
-        if (!unpacked.insert(source_rpm.filename()).second) {
-            throw bad_input("is in the tree twice").at(source_rpm).next("Remove one copy.");
-        }
-        search.specs.push_back(unpacked_spec(source_rpm, build_dir.path_of(CacheFolder::unpacked_srpms), digests));
     }
     for (const auto& folder : unpacked_srpms_in(build_dir)) {
-        if (!unpacked.contains(folder.filename())) {
+        if (!by_name.contains(folder.filename())) {
             remove_tree(folder);
         }
     }
-    if (search.specs.empty()) {
-        throw bad_input("holds no .spec or .src.rpm file")
-            .at(specs_dir)
-            .next("Set SPECS_DIR to the folder that holds the specs.");
+}
+
+}  // namespace
+
+std::string name_by_file(const fs::path& file) {
+    const std::string name = file.filename();
+    return name == "_service"       ? file.parent_path().filename().string()
+           : name.ends_with(".rpm") ? name_in_file_name(name.substr(0, name.rfind(".src.rpm")))
+                                    : name.substr(0, name.rfind(".spec"));
+}
+
+FoundSpecs find_spec_files(const Settings& settings, BuildDir& build_dir, FileDigests& digests) {
+    Search search(settings);
+    std::ranges::for_each(settings.trees, [&](const Tree& tree) { search.add(tree); });
+    search.count_the_excluded();
+    build_dir.prepare();
+    FoundSpecs& found = search.found;
+    unpack_source_rpms(search.source_rpms, build_dir, digests, found);
+    if (found.files.empty() && std::ranges::count(found.left_out, LeftOut::Kind::unparsed, &LeftOut::kind) == 0) {
+        const LeftOut* other = found.left_out.empty() ? nullptr : found.left_out.data();
+        throw bad_input("holds no .spec or .src.rpm file{}",
+                        other != nullptr ? fmt::format(" to build\n  {}: {}", other->path, other->reason) : "")
+            .at(settings.given.text("dir"))
+            .next(std::string(specs_dir_advice));
     }
-    std::ranges::sort(search.specs);
-    return search.specs;
+    sort_unique(found.files);
+    return std::move(found);
 }
 
 }  // namespace strata

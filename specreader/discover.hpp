@@ -1,12 +1,24 @@
 #pragma once
 
+#include "toolkit/rpm/spec.hpp"
 #include "toolkit/state/build_dir.hpp"
 #include "toolkit/util/digests.hpp"
 
 namespace strata {
 
-/// The spec files below SPECS_DIR, sorted. A source RPM is unpacked into the cache, and its spec stands for it.
+struct FoundSpecs {
+    /// Sorted. A source RPM is unpacked into the cache, and its spec stands for it.
+    std::vector<std::string> files;
+    /// What SPECS_EXCLUDE names, templates, and source RPMs that cannot be used.
+    std::vector<LeftOut> left_out;
+    /// The folders, with a final slash, that have a _multibuild.
+    std::set<std::string> multibuilds;
+};
+
 /// Hidden folders and those that Strata writes to are passed over. The build folder is prepared once there is a tree.
-std::vector<std::string> find_spec_files(const Settings& settings, BuildDir& build_dir, FileDigests& digests);
+FoundSpecs find_spec_files(const Settings& settings, BuildDir& build_dir, FileDigests& digests);
+
+/// A spec's name as far as its file tells.
+std::string name_by_file(const fs::path& file);
 
 }  // namespace strata

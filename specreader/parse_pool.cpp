@@ -5,7 +5,9 @@
 #include <algorithm>
 
 #include "toolkit/root/layers.hpp"
+#include "toolkit/root/macros.hpp"
 #include "toolkit/util/fields.hpp"
+#include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -17,56 +19,78 @@ fs::path path_for_others(const Descriptor& file) {
 
 }  // namespace
 
-ParsePool::ParsePool(const ParseRoot& root, const fs::path& specs_dir, const Descriptor& command_memory)
+ParsePool::ParsePool(const ParseRoot& root, const Settings& settings, const Descriptor& command_memory)
     : root_(root),
-      specs_dir_(fs::canonical(specs_dir)),
+      settings_(settings),
       requests_(memory_file()),
       order_{.base = root.base->facts(),
-             .common_macros = root.common_macros,
-             .target_arch = root.target_arch,
+             .target_arch = settings.target_arch,
              .seconds_per_spec = root.limits.time.count(),
              .memory_per_spec = root.limits.memory,
              .requests = path_for_others(requests_),
              .offsets = {0},
-             .command_memory = path_for_others(command_memory)} {}
+             .command_memory = path_for_others(command_memory)} {
+    for (const auto& tree : settings.trees) {
+        share(tree.root);
+    }
+}
+
+/// What lies outside the shared folders, as through a link, gets a mount of its own.
+fs::path ParsePool::path_in_root(const fs::path& path) {
+    const fs::path real = fs::canonical(path);
+    const auto shared = std::ranges::find_if(shared_, [&](const fs::path& folder) { return is_within(real, folder); });
+    const fs::path& source = shared != shared_.end() ? *shared : real;
+    const auto [mount, is_new] = mounts_.try_emplace(source, mounts_.size());
+    if (is_new) {
+        order_.mounts.push_back(source);
+    }
+    const fs::path target = ParseOrder::mounted_at(mount->second);
+    return real == source ? target : target / real.lexically_relative(source);
+}
 
 void ParsePool::add(ParseRequest request) {
-    // One mount serves all folders of the tree; one that lies outside it, as through a link, gets its own.
-    const fs::path folder = fs::canonical(request.folder);
-    const bool is_in_tree = !folder.lexically_relative(specs_dir_).string().starts_with("..");
-    const fs::path source = is_in_tree ? specs_dir_ : folder;
-    const auto index = static_cast<size_t>(std::ranges::find(order_.folders, source) - order_.folders.begin());
-    if (index == order_.folders.size()) {
-        order_.folders.push_back(source);
+    request.folder = path_in_root(request.folder);
+    for (auto& file : request.files) {
+        file.second = path_in_root(file.second);
     }
-    request.folder = ParseOrder::mounted_at(index) / folder.lexically_relative(source);
     const std::string json = to_json(request);
     write_all(requests_.get(), json);
     order_.offsets.push_back(order_.offsets.back() + json.size());
 }
 
-std::vector<std::string> ParsePool::run() {
-    std::vector<std::string> results(order_.offsets.size() - 1);
+std::vector<Parsed> ParsePool::run(std::string_view what) {
+    std::vector<Parsed> results(order_.offsets.size() - 1);
     if (results.empty()) {
         return results;
     }
     const RootLayout layout = layout_with(*root_.base, root_.packages);
+    const Descriptor counter = memory_file(std::string(sizeof(size_t), '\0'));
     order_.roots_dir = layout.roots_dir;
     order_.lowers = layout.lowers;
-    const Descriptor order = memory_file();
-    write_all(order.get(), to_json(order_));
-    // Symbols that were bound lazily would be looked up again for every spec.
-    const CommandResult parser =
-        strata::run({.arguments = {sibling_tool("specparser"), "--order", path_for_others(order)},
-                     .environment = {"LD_BIND_NOW=1"}});
-    if (!parser.ok()) {
-        throw Error(parser.status == static_cast<int>(ExitStatus::bad_input) ? ExitStatus::bad_input
-                                                                             : ExitStatus::machine_lacks,
-                    fmt::format("{} (specparser, status {})",
-                                replace_all(std::string(trim(parser.errors)), "error: ", ""), parser.status));
+    order_.common_macros = vendor_macro(*root_.base, layout, settings_.rpm_vendor) + root_.common_macros;
+    order_.counter = path_for_others(counter);
+    const Descriptor order = memory_file(to_json(order_));
+    const Descriptor output = memory_file();
+    const Descriptor errors = memory_file();
+    Child parser({{sibling_tool("specparser"), "--order", path_for_others(order)}}, output.get(), errors.get());
+    while (!is_readable_before(parser.end_descriptor(),
+                               std::chrono::steady_clock::now() + std::chrono::milliseconds(400))) {
+        if (size_t begun = 0; ::pread(counter.get(), &begun, sizeof begun, 0) == sizeof begun) {
+            log::show_progress(what, std::min(begun, results.size()), results.size());
+        }
     }
-    for (const auto& line : split_lines(parser.output)) {
-        results.at(std::stoul(line)) = line.substr(line.find(' ') + 1);
+    if (const int status = parser.wait(); status != 0) {
+        throw Error(
+            status == static_cast<int>(ExitStatus::bad_input) ? ExitStatus::bad_input : ExitStatus::machine_lacks,
+            fmt::format("{} (specparser, status {})", replace_all(std::string(trim(read_back(errors))), "error: ", ""),
+                        status));
+    }
+    const std::string answers = read_back(output);
+    for (std::string_view rest = answers; !rest.empty();) {
+        const std::string_view line = rest.substr(0, rest.find('\n'));
+        const size_t blank = line.find(' ');
+        results.at(std::stoul(std::string(line.substr(0, blank)))) = from_json<Parsed>(line.substr(blank + 1), {});
+        rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     }
     return results;
 }

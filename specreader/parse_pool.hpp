@@ -2,6 +2,7 @@
 
 #include "specreader/parsed.hpp"
 #include "specreader/parser/order.hpp"
+#include "toolkit/config/settings.hpp"
 
 namespace strata {
 
@@ -10,7 +11,6 @@ struct ParseRoot {
     const Base* base = nullptr;
     std::vector<RootPackage> packages;
     std::string common_macros;
-    std::string target_arch;
     ParseLimits limits;
 };
 
@@ -18,16 +18,22 @@ struct ParseRoot {
 class ParsePool {
 public:
     /// `command_memory` is a file that pools of one root share.
-    ParsePool(const ParseRoot& root, const fs::path& specs_dir, const Descriptor& command_memory);
+    ParsePool(const ParseRoot& root, const Settings& settings, const Descriptor& command_memory);
 
-    /// The spec's `folder` is one of the host here.
+    /// One mount is to serve all that lies in this folder. So it is for the trees from the start.
+    void share(const fs::path& folder) { shared_.push_back(fs::canonical(folder)); }
+    /// Its folder and files are the host's here.
     void add(ParseRequest request);
-    /// A `Parsed` as JSON for each request, in order.
-    std::vector<std::string> run();
+    /// An answer for each request, in order. `what` names the work in a line of progress.
+    std::vector<Parsed> run(std::string_view what);
 
 private:
+    fs::path path_in_root(const fs::path& path);
+
     const ParseRoot& root_;
-    fs::path specs_dir_;
+    const Settings& settings_;
+    std::vector<fs::path> shared_;
+    std::map<fs::path, size_t> mounts_;
     Descriptor requests_;
     ParseOrder order_;
 };

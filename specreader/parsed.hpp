@@ -4,6 +4,7 @@
 #include <map>
 
 #include "toolkit/rpm/spec.hpp"
+#include "toolkit/util/error.hpp"
 
 namespace strata {
 
@@ -14,39 +15,44 @@ struct ParseLimits {
 
 /// One parse of one spec under one set of macros.
 struct ParseRequest {
-    /// As the user knows it, for messages.
-    std::string path;
+    std::string file_name;
     std::string text;
-    /// The spec's folder inside the root.
+    /// The spec's folder, and its files that are not simply in there, by their paths from %_sourcedir.
     std::string folder;
+    std::map<std::string, fs::path> files;
+    /// A shell command may read those files, so they must be in place, and not just be served to rpm.
+    bool shows_files = false;
     std::vector<std::string> macros;
-    /// If there are any, these are run in place of a parse, and only `Parsed::answers` counts.
+    /// The value of %with_check, if the spec is to get that macro.
+    bool is_for_tests = false;
+    bool wants_digest = false;
+    /// If there are any, these are run in place of a parse, and only `Observations::answers` counts.
     std::vector<std::string> commands;
 
     static void fields(auto& self, auto&& field) {
-        field("path", self.path);
+        field("file_name", self.file_name);
         field("text", self.text);
         field("folder", self.folder);
+        field("files", self.files);
+        field("shows_files", self.shows_files);
         field("macros", self.macros);
+        field("is_for_tests", self.is_for_tests);
+        field("wants_digest", self.wants_digest);
         field("commands", self.commands);
     }
 };
 
-/// What rpm made of it. Paths that depend on the settings are filled in later.
-struct Parsed {
-    Spec spec;
-    /// Empty, or "file:line: cause".
-    std::string error;
-    /// ExclusiveArch or ExcludeArch rules it out.
-    bool is_excluded = false;
-    bool has_check = false;
-    bool has_bootstrap = false;
-    /// A shell expansion may have read any file of the folder.
-    bool consults_folder = false;
-    std::vector<std::string> version_references;
-    /// It may depend on what any file of the folder is like, though it read none that a build would need.
+/// All that a parse took from beyond the spec's own text. Files are named by their paths from %_sourcedir.
+struct Observations {
+    /// Those that were read as text, and those that were read or sought in another way.
+    std::vector<std::string> included;
+    std::vector<std::string> consulted;
+    bool commands_read_files = false;
+    /// A shell command may have read any file of %_sourcedir, or of %_specdir.
+    bool whole_source_folder = false;
+    bool whole_spec_folder = false;
+    /// rpm or Lua looked at the folder in some other way, as for a patch's compression or with posix.stat.
     bool glanced_at_folder = false;
-    std::string folder_state;
     /// The shell commands that it ran, in order, and a hash of the output and status of each.
     std::vector<std::string> commands;
     std::vector<std::string> answers;
@@ -54,24 +60,62 @@ struct Parsed {
     bool commands_see_spec = false;
     /// It depends on something that cannot be checked short of parsing again, such as Lua's clock.
     bool is_volatile = false;
-    /// The digest of each file that it read; empty for one that was missing.
-    std::map<std::string, std::string> digests;
 
     static void fields(auto& self, auto&& field) {
-        field("spec", self.spec);
-        field("error", self.error);
-        field("is_excluded", self.is_excluded);
-        field("has_check", self.has_check);
-        field("has_bootstrap", self.has_bootstrap);
-        field("consults_folder", self.consults_folder);
-        field("version_references", self.version_references);
-        field("digests", self.digests);
+        field("included", self.included);
+        field("consulted", self.consulted);
+        field("commands_read_files", self.commands_read_files);
+        field("whole_source_folder", self.whole_source_folder);
+        field("whole_spec_folder", self.whole_spec_folder);
+        field("glanced_at_folder", self.glanced_at_folder);
         field("commands", self.commands);
         field("answers", self.answers);
         field("commands_see_spec", self.commands_see_spec);
-        field("glanced_at_folder", self.glanced_at_folder);
-        field("folder_state", self.folder_state);
         field("is_volatile", self.is_volatile);
+    }
+};
+
+/// What rpm made of it. Paths that depend on the settings are filled in later.
+struct Parsed {
+    /// After an error it has what rpm had read by then: perhaps the name, the version and some sources.
+    Spec spec;
+    /// Why it gives no build, if it does not: a cause, to which an error may add further lines.
+    std::optional<LeftOut::Kind> left_out;
+    std::string reason;
+    int64_t line = 0;
+    bool has_check = false;
+    bool has_bootstrap = false;
+    bool uses_auto_macros = false;
+    std::vector<std::string> version_references;
+    /// Sources that rpm dropped when BuildArch made it start again. Their macros stay, so the build may use them.
+    std::vector<std::string> dropped_sources;
+    /// If it was asked for: the same for two parses that come to the same.
+    std::string digest;
+    Observations seen;
+    /// The digest of each file that it read; empty for one that was missing.
+    std::map<std::string, std::string> digests;
+    std::string folder_state;
+
+    bool has_failed() const { return left_out == LeftOut::Kind::unparsed; }
+    void fail(std::string cause) {
+        left_out = LeftOut::Kind::unparsed;
+        reason = std::move(cause);
+    }
+
+    static void fields(auto& self, auto&& field) {
+        field("spec", self.spec);
+        field("left_out", self.left_out);
+        field("reason", self.reason);
+        field("line", self.line);
+        field("has_check", self.has_check);
+        field("has_bootstrap", self.has_bootstrap);
+        field("uses_auto_macros", self.uses_auto_macros);
+        field("version_references", self.version_references);
+        field("dropped_sources", self.dropped_sources);
+        field("digest", self.digest);
+        field("seen", self.seen);
+        field("digests", self.digests);
+        field("folder_state", self.folder_state);
     }
 };
 

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 
+#include "specreader/history/auto_release.hpp"
+#include "specreader/variants.hpp"
 #include "specreader/version_macros.hpp"
+#include "toolkit/repos/git_archive.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -11,172 +14,239 @@ namespace {
 
 constexpr int max_version_rounds = 10;
 
-std::vector<std::string> conditionals_of(const Settings& settings, const fs::path& file) {
-    std::vector<std::string> macros;
-    for (const auto& [word, list] : {std::pair{"with", &settings.with}, std::pair{"without", &settings.without}}) {
-        for (const auto& item : *list) {
-            const size_t colon = item.rfind(':');
-            if (colon == std::string::npos || item.substr(0, colon) == file.stem()) {
-                macros.push_back(fmt::format("_{0}_{1} --{0}-{1}", word, item.substr(colon + 1)));
+/// For a spec that rpm cannot read, so that what needs one of them is held back: the packages that its lines name.
+std::vector<std::string> likely_packages(const std::string& path, const std::string& name) {
+    std::vector<std::string> names{name};
+    try {
+        for (const auto& line : split_lines(read_text(path, max_spec_size))) {
+            const auto words = line.starts_with("%package") ? split_words(replace_all(line, "%{name}", name))
+                                                            : std::vector<std::string>();
+            if (words.size() > 1 && is_utf8(words.back()) && words.back().find_first_of("%/") == std::string::npos) {
+                names.push_back(words[1] == "-n" ? words.back() : name + '-' + words.back());
             }
         }
+    } catch (const Error& error) {
+        log::debug("{}", error.what());
     }
-    return macros;
+    sort_unique(names);
+    return names;
+}
+
+LeftOut left_out_of(const Variant& variant) {
+    const Parsed& parsed = variant.parsed;
+    const std::string& path = variant.question.path;
+    const auto is_plain = [](const std::string& word) {
+        return !word.empty() && word.find_first_of("%{@/ \t") == std::string::npos;
+    };
+    LeftOut spec{*parsed.left_out, path, variant.question.variant,
+                 is_plain(parsed.spec.name) ? parsed.spec.name : name_by_file(path), parsed.reason};
+    if (parsed.has_failed()) {
+        spec.line = parsed.line;
+        spec.version = is_plain(parsed.spec.version) ? parsed.spec.version : "";
+        spec.packages = likely_packages(path, spec.name);
+    }
+    return spec;
 }
 
 class SpecReader {
 public:
-    SpecReader(const ParseContext& context, const std::vector<std::string>& files, bool bare)
+    SpecReader(const ParseContext& context, const FoundSpecs& found, bool bare)
         : settings_(context.settings),
           parser_(context),
-          files_(files),
           bare_(bare),
           common_references_(version_references(context.root.common_macros)),
-          parsed_(files.size()) {
-        std::vector<size_t> all;
-        for (const auto& file : files) {
-            all.push_back(macros_.size());
-            macros_.push_back(conditionals_of(settings_, file));
-        }
-        parsed_ = ask("first", all, "with_check 0");
+          variants_(variants_to_try(settings_, found, tree_.left_out)) {
+        read_again("first", which([](const Variant& /*variant*/) { return true; }));
+    }
+
+    void apply_history() {
+        const auto users = which([](const Variant& variant) { return variant.parsed.uses_auto_macros; });
+        find_auto_releases(parser_, purpose_named("history"), users);
+        std::vector<Variant*> changed;
+        std::ranges::copy_if(users, std::back_inserter(changed), [](const Variant* variant) {
+            return variant->question.edits.release != 1 || !variant->question.edits.changelog.empty();
+        });
+        read_again("released", changed);
     }
 
     /// A version may itself come from another's macros, so this goes on until nothing changes.
     void apply_version_macros(const std::vector<Spec>& known) {
-        std::map<size_t, std::vector<std::string>> references;
-        for (size_t index = 0; index < parsed_.size(); ++index) {
-            if (auto& own = parsed_[index].version_references; !own.empty() || !common_references_.empty()) {
+        std::map<Variant*, std::vector<std::string>> references;
+        for (auto& variant : variants_) {
+            if (auto& own = variant.parsed.version_references; !own.empty() || !common_references_.empty()) {
                 own.insert(own.end(), common_references_.begin(), common_references_.end());
-                references[index] = own;
+                references[&variant] = own;
             }
         }
         for (int round = 1; !references.empty(); ++round) {
             VersionMacros versions(known, settings_.dist_tag);
-            for (const auto& parsed : parsed_) {
-                if (parsed.error.empty() && !parsed.is_excluded) {
-                    versions.add(parsed.spec);
-                }
+            for (const Variant* variant : which([](const Variant& item) { return !item.parsed.left_out; })) {
+                versions.add(variant->parsed.spec);
             }
-            std::vector<size_t> changed;
-            for (const auto& [index, names] : references) {
-                auto macros = conditionals_of(settings_, files_[index]);
+            std::vector<Variant*> changed;
+            for (const auto& [variant, names] : references) {
+                auto macros = variant->own_macros;
                 std::ranges::move(versions.definitions_for(names), std::back_inserter(macros));
-                if (std::exchange(macros_[index], macros) != macros) {
-                    changed.push_back(index);
+                if (std::exchange(variant->question.macros, macros) != macros) {
+                    changed.push_back(variant);
                 }
             }
-            if (changed.empty()) {
+            if (changed.empty() || round > max_version_rounds) {
+                for (Variant* variant : changed) {
+                    variant->parsed.fail("its version macros keep changing\nDo not derive a version from itself.");
+                }
                 return;
             }
-            if (round > max_version_rounds) {
-                throw bad_input("its version macros keep changing")
-                    .at(files_[changed[0]])
-                    .next("Do not derive a version from itself.");
-            }
-            auto answers = ask(fmt::format("versions {}", round), changed, "with_check 0");
-            for (size_t position = 0; position < changed.size(); ++position) {
-                parsed_[changed[position]] = std::move(answers[position]);
-            }
+            read_again(fmt::format("versions {}", round), changed);
         }
     }
 
+    void choose_variants() { keep_distinct(variants_); }
+
     void read_tests() {
-        const auto is_listed = [&](size_t index) {
-            const Spec& spec = parsed_[index].spec;
-            return settings_.test_run_list.empty() ||
-                   std::ranges::any_of(settings_.test_run_list, [&](const auto& name) {
-                       return spec.name == name || fs::path(files_[index]).stem() == name ||
-                              std::ranges::count(spec.packages, name, &Package::name) > 0;
-                   });
-        };
-        // Every spec is asked, since %check may itself stand under %with_check.
-        vary("tests", "with_check 1", is_listed, [](Parsed& parsed, Parsed& variant) {
-            parsed.spec.run_tests = variant.has_check;
-            std::ranges::set_difference(variant.spec.build_requires, parsed.spec.build_requires,
-                                        std::back_inserter(parsed.spec.test_requires));
-            std::ranges::move(variant.spec.sources, std::back_inserter(parsed.spec.sources));
-        });
+        std::vector<Variant*> readers;
+        for (Variant* variant : which([](const Variant& item) { return !item.parsed.left_out; })) {
+            Spec& spec = variant->parsed.spec;
+            spec.path = variant->question.path;
+            const auto& names = settings_.test_run_list;
+            if (names.empty() ||
+                std::ranges::any_of(names, [&](const std::string& name) { return spec.is_named(name); })) {
+                spec.run_tests = variant->parsed.has_check;
+                // %check may itself stand under %with_check.
+                readers.insert(readers.end(), spec.check_macro == CheckMacro::defined ? 1 : 0, variant);
+            }
+        }
+        vary(
+            "tests", readers, [](ParseQuestion& question) { question.is_for_tests = true; },
+            [](Spec& spec, Parsed& other) {
+                spec.run_tests = other.has_check;
+                std::ranges::set_difference(other.spec.build_requires, spec.build_requires,
+                                            std::back_inserter(spec.test_requires));
+                std::ranges::move(other.spec.sources, std::back_inserter(spec.sources));
+            });
     }
 
     void read_bootstraps() {
         vary(
-            "bootstrap", "with_check 0\n_with_bootstrap --with-bootstrap",
-            [&](size_t index) { return parsed_[index].has_bootstrap; },
-            [](Parsed& parsed, Parsed& variant) { parsed.spec.bootstrap_requires = variant.spec.build_requires; });
+            "bootstrap",
+            which([](const Variant& variant) { return !variant.parsed.left_out && variant.parsed.has_bootstrap; }),
+            [](ParseQuestion& question) { question.macros.emplace_back("_with_bootstrap --with-bootstrap"); },
+            [](Spec& spec, Parsed& other) { spec.bootstrap_requires = other.spec.build_requires; });
     }
 
-    ReadSpecs finish() {
-        ReadSpecs result;
-        for (size_t index = 0; index < parsed_.size(); ++index) {
-            Parsed& parsed = parsed_[index];
-            if (!parsed.error.empty()) {
-                result.errors.push_back(parsed.error);
-            } else if (parsed.is_excluded) {
-                log::debug("{} is not for {}", files_[index], settings_.target_arch);
-                result.left_out.push_back(files_[index]);
-            } else if (parsed.spec.version.find("azl_") != std::string::npos) {
-                result.errors.push_back(fmt::format("{}: its version is {}, since no spec of that name has one",
-                                                    files_[index], parsed.spec.version));
-            } else if (parsed.spec.packages.empty()) {
-                log::warn("{}: has no %files section, so it makes no RPM and is left out", files_[index]);
-                result.left_out.push_back(files_[index]);
-            } else {
-                if (!bare_ && parsed.spec.version.find('%') != std::string::npos) {
-                    log::warn("{}: its version is {}, so a macro may be missing", files_[index], parsed.spec.version);
-                }
-                result.specs.push_back(complete(index));
+    SpecTree finish() {
+        std::map<std::string_view, std::vector<std::string>> siblings;
+        std::map<std::pair<std::string_view, std::string>, int> srpm_counts;
+        for (const auto& variant : variants_) {
+            if (const ParseQuestion& question = variant.question; question.wants_digest || !question.variant.empty()) {
+                siblings[question.path].emplace_back(question.variant.empty() ? plain_variant : question.variant);
+                srpm_counts[{question.path, variant.parsed.spec.usual_srpm_name()}] += variant.parsed.left_out ? 0 : 1;
             }
         }
-        return result;
+        tree_.specs.reserve(variants_.size());
+        for (auto& variant : variants_) {
+            Parsed& parsed = variant.parsed;
+            if (!parsed.left_out && parsed.spec.version.find("azl_") != std::string::npos) {
+                parsed.fail(fmt::format("its version is {}, since no spec of that name has one", parsed.spec.version));
+            }
+            if (parsed.left_out) {
+                tree_.left_out.push_back(left_out_of(variant));
+                continue;
+            }
+            Spec& spec = tree_.specs.emplace_back(complete(variant));
+            if (const auto own = siblings.find(spec.path);
+                own != siblings.end() && own->second != std::vector{std::string(plain_variant)}) {
+                spec.variants = own->second;
+            }
+            if (!spec.variant.empty() && srpm_counts[{variant.question.path, spec.usual_srpm_name()}] > 1) {
+                spec.srpm_path.insert(spec.srpm_path.rfind(".src.rpm"),
+                                      '.' + join(split_words(spec.variant, "=,-/% "), "_"));
+            }
+        }
+        return std::move(tree_);
     }
 
 private:
-    std::vector<Parsed> ask(const std::string& purpose, const std::vector<size_t>& indices,
-                            std::string_view more_macros) {
+    std::vector<Variant*> which(const auto& applies) {
+        std::vector<Variant*> chosen;
+        for (auto& variant : variants_) {
+            if (applies(variant)) {
+                chosen.push_back(&variant);
+            }
+        }
+        return chosen;
+    }
+
+    std::string purpose_named(const std::string& name) const { return (bare_ ? "bare " : "") + name; }
+
+    std::vector<Parsed> ask(const std::string& purpose, const std::vector<Variant*>& variants, const auto& change) {
         std::vector<ParseQuestion> questions;
-        for (const size_t index : indices) {
-            questions.push_back({files_[index], macros_[index]});
-            std::ranges::move(split_lines(more_macros), std::back_inserter(questions.back().macros));
+        questions.reserve(variants.size());
+        for (const Variant* variant : variants) {
+            change(questions.emplace_back(variant->question));
         }
-        return parser_.parse((bare_ ? "bare " : "") + purpose, questions);
+        return parser_.parse(purpose_named(purpose), questions);
     }
 
-    void vary(const std::string& purpose, std::string_view macros, const auto& applies, const auto& merge) {
-        std::vector<size_t> indices;
-        for (size_t index = 0; index < parsed_.size(); ++index) {
-            if (parsed_[index].error.empty() && !parsed_[index].is_excluded && applies(index)) {
-                indices.push_back(index);
-            }
-        }
-        auto variants = ask(purpose, indices, macros);
-        for (size_t position = 0; position < indices.size(); ++position) {
-            if (variants[position].error.empty()) {
-                merge(parsed_[indices[position]], variants[position]);
-            } else {
-                parsed_[indices[position]].error =
-                    fmt::format("{} (when read for its {})", variants[position].error, purpose);
-            }
+    void read_again(const std::string& purpose, const std::vector<Variant*>& variants) {
+        auto answers = ask(purpose, variants, [](ParseQuestion& /*question*/) {});
+        for (size_t index = 0; index < variants.size(); ++index) {
+            variants[index]->parsed = std::move(answers[index]);
         }
     }
 
-    Spec complete(size_t index) {
-        Spec spec = std::move(parsed_[index].spec);
-        spec.path = files_[index];
+    void vary(const std::string& purpose, const std::vector<Variant*>& variants, const auto& change,
+              const auto& merge) {
+        auto answers = ask(purpose, variants, change);
+        for (size_t index = 0; index < variants.size(); ++index) {
+            Parsed& parsed = variants[index]->parsed;
+            if (Parsed& other = answers[index]; other.has_failed()) {
+                parsed.fail(other.reason.insert(std::min(other.reason.find('\n'), other.reason.size()),
+                                                fmt::format(" (when read for its {})", purpose)));
+                parsed.line = other.line;
+            } else if (!other.left_out) {
+                merge(parsed.spec, other);
+            }
+        }
+    }
+
+    void choose_git_archive(Spec& spec) const {
+        const auto archive = std::ranges::find_if(
+            spec.sources, [](const std::string& source) { return is_archive_name(source_file_name(source)); });
+        const bool is_listed = std::ranges::any_of(settings_.fetch.sources_from_git, [&](const std::string& item) {
+            return spec.is_named(item.substr(0, item.find(':')));
+        });
+        if (!is_listed || archive == spec.sources.end()) {
+            spec.unpack_folder.clear();
+            return;
+        }
+        spec.git_archive = source_file_name(*archive);
+        if (const size_t start = spec.version.find(':') + 1; spec.unpack_folder.empty()) {
+            spec.unpack_folder = spec.name + '-' + spec.version.substr(start, spec.version.rfind('-') - start);
+        }
+    }
+
+    Spec complete(Variant& variant) const {
+        Spec spec = std::move(variant.parsed.spec);
+        spec.path = variant.question.path;
+        spec.variant = variant.question.variant;
+        spec.edits = variant.question.edits;
         spec.source_dir = spec.path.substr(0, spec.path.rfind('/'));
         spec.source_dir = spec.source_dir == spec.path ? "." : spec.source_dir;
-        spec.srpm_path = srpms_dir_ + Package{spec.name, spec.version, "src"}.file_name();
-        spec.macros = std::move(macros_[index]);
+        spec.srpm_path = srpms_dir_ + spec.usual_srpm_name();
+        spec.macros = std::move(variant.question.macros);
         spec.bare = bare_;
         for (auto& package : spec.packages) {
             package.rpm_path = rpms_dir_ + package.arch + '/' + package.file_name();
+            spec.is_provisional = spec.is_provisional || package.label().find('%') != std::string::npos;
         }
+        choose_git_archive(spec);
         sort_unique(spec.sources);
-        spec.consulted_files.clear();
-        for (const auto& [name, digest] : parsed_[index].digests) {
-            if (digest.empty()) {
-                std::erase(spec.included_files, name);
-            } else if (std::ranges::count(spec.included_files, name) == 0) {
-                spec.consulted_files.push_back(name);
+        for (const auto& [name, digest] : variant.parsed.digests) {
+            if (!digest.empty()) {
+                (std::ranges::binary_search(variant.parsed.seen.included, name) ? spec.included_files
+                                                                                : spec.consulted_files)
+                    .push_back(name);
             }
         }
         return spec;
@@ -184,21 +254,22 @@ private:
 
     const Settings& settings_;
     CachedParser parser_;
-    const std::vector<std::string>& files_;
     bool bare_;
     std::vector<std::string> common_references_;
-    std::vector<Parsed> parsed_;
-    std::vector<std::vector<std::string>> macros_;
+    SpecTree tree_;
+    std::vector<Variant> variants_;
     std::string rpms_dir_ = rpms_dir(settings_.out_dir) / "";
     std::string srpms_dir_ = srpms_dir(settings_.out_dir) / "";
 };
 
 }  // namespace
 
-ReadSpecs read_specs_in(const ParseContext& context, const std::vector<std::string>& files,
-                        const std::vector<Spec>& known, bool bare) {
-    SpecReader reader(context, files, bare);
+SpecTree read_specs_in(const ParseContext& context, const FoundSpecs& found, const std::vector<Spec>& known,
+                       bool bare) {
+    SpecReader reader(context, found, bare);
+    reader.apply_history();
     reader.apply_version_macros(known);
+    reader.choose_variants();
     if (context.settings.run_check) {
         reader.read_tests();
     }

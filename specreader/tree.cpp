@@ -4,28 +4,29 @@
 
 #include "specreader/base_packages.hpp"
 #include "specreader/discover.hpp"
+#include "specreader/variants.hpp"
+#include "toolkit/resolve/root_supply.hpp"
 #include "toolkit/root/macros.hpp"
-#include "toolkit/state/stores.hpp"
+#include "toolkit/rpm/bad_specs.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
 namespace {
 
-void check_conditionals(const std::vector<std::string>& items, const std::vector<std::string>& files,
-                        std::string_view variable) {
-    for (const auto& item : items) {
-        const size_t colon = item.rfind(':');
-        const std::string conditional = item.substr(colon + 1);
-        if (conditional.empty() ||
-            !std::ranges::all_of(conditional, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; })) {
-            throw bad_input("{} holds '{}', which is no conditional", variable, item).next("Write NAME or SPEC:NAME.");
+/// Leaving a spec out for its architecture is usual, but these may be mistakes.
+void warn_of_left_out(const std::vector<LeftOut>& left_out) {
+    for (const auto kind : {LeftOut::Kind::no_files, LeftOut::Kind::no_spec}) {
+        std::vector<std::string> others;
+        const auto first = std::ranges::find(left_out, kind, &LeftOut::kind);
+        for (auto spec = first; spec != left_out.end(); ++spec) {
+            if (spec != first && spec->kind == kind) {
+                others.push_back(spec->path);
+            }
         }
-        if (colon != std::string::npos) {
-            std::vector<Spec> by_file;
-            std::ranges::transform(files, std::back_inserter(by_file),
-                                   [](const std::string& file) { return Spec{.path = file}; });
-            find_specs(by_file, {item.substr(0, colon)}, variable);
+        if (first != left_out.end()) {
+            log::warn("{} is left out: {}{}", first->path, first->reason,
+                      others.empty() ? "" : "\n  likewise " + list_some(others, 5));
         }
     }
 }
@@ -38,44 +39,52 @@ std::vector<Option> with_parse_options(std::vector<Option> own) {
     return with_common_options(with_options_of({Scope::parse}, std::move(own)));
 }
 
-std::vector<Spec> read_tree(const Settings& settings, BuildDir& build_dir) {
+SpecTree read_tree(const Settings& settings, BuildDir& build_dir) {
     const ParseLimits limits{.time = settings.given.duration("parse-timeout").value()};
     const bool has_base_stage = !settings.base_packages.empty() && !settings.is_base_stage;
     if (has_base_stage && !settings.given.flag("after-base-stage")) {
         run_base_stage(settings);
     }
     FileDigests digests(build_dir.path_of(CacheFile::digests_of_specs));
-    auto files = find_spec_files(settings, build_dir, digests);
-    check_conditionals(settings.with, files, "WITH");
-    check_conditionals(settings.without, files, "WITHOUT");
+    FoundSpecs found = find_spec_files(settings, build_dir, digests);
+    check_spec_settings(settings, found);
     const RootSupply supply(settings, build_dir.roots(), build_dir.downloads(), digests,
                             has_base_stage ? RootSupply::View::as_before : RootSupply::View::fresh);
-    ParseContext context{settings, build_dir, digests,
-                         ParseRoot{&supply.base(), {}, common_macros(settings), settings.target_arch, limits}};
+    Sources sources(settings, build_dir.downloads());
+    ParseContext context{settings, build_dir, digests, sources,
+                         ParseRoot{&supply.base(), {}, common_macros(settings), limits}};
     if (settings.is_base_stage) {
-        auto specs = read_base_stage_specs(context, files);
+        SpecTree tree{read_base_stage_specs(context, found)};
         digests.save();
-        return specs;
+        return tree;
     }
     BasePackages first = has_base_stage ? result_of_base_stage(build_dir) : BasePackages();
     context.root.packages = first.packages;
-    std::erase_if(files,
+    std::erase_if(found.files,
                   [&](const std::string& file) { return std::ranges::count(first.specs, file, &Spec::path) > 0; });
-    ReadSpecs read = read_specs_in(context, files, first.specs, false);
+    SpecTree tree = read_specs_in(context, found, first.specs, false);
     digests.save();
-    for (const auto& error : read.errors) {
-        log::error("{}", error);
+    std::ranges::move(found.left_out, std::back_inserter(tree.left_out));
+    std::ranges::move(first.specs, std::back_inserter(tree.specs));
+    std::ranges::stable_sort(tree.left_out, {}, &LeftOut::path);
+    std::ranges::sort(tree.specs, {}, [](const Spec& spec) { return std::tie(spec.path, spec.variant); });
+    warn_of_left_out(tree.left_out);
+    const std::vector<Spec> unparsed = stand_ins_for(tree.left_out, settings.target_arch);
+    if (!settings.keeps_going) {
+        refuse_bad_specs(unparsed, {}, tree.specs.size() + unparsed.size());
     }
-    if (!read.errors.empty()) {
-        throw bad_input("{} of {} specs do not parse", read.errors.size(), files.size())
-            .next("Correct them. Macros that they lack can come from EXTRA_MACROS_FILES or BASE_PACKAGES.");
+    const auto check_names = [&](std::vector<std::string> names, std::string_view variable) {
+        std::erase_if(names, [&](const std::string& name) {
+            return std::ranges::any_of(tree.left_out, [&](const LeftOut& spec) { return spec.is_named(name); });
+        });
+        find_specs(tree.specs, names, variable);
+    };
+    check_names(settings.test_run_list, "TEST_RUN_LIST");
+    for (const auto& item : settings.fetch.sources_from_git) {
+        check_names({item.substr(0, item.find(':'))}, "SOURCE_FROM_GIT");
     }
-    write_left_out(build_dir, settings.target_arch, read.left_out);
-    std::ranges::move(first.specs, std::back_inserter(read.specs));
-    std::ranges::sort(read.specs, {}, &Spec::path);
-    find_specs(read.specs, settings.test_run_list, "TEST_RUN_LIST");
-    apply_toolchain_manifest(read.specs, settings.toolchain_manifest);
-    return std::move(read.specs);
+    apply_toolchain_manifest(tree.specs, settings.toolchain_manifest);
+    return tree;
 }
 
 }  // namespace strata

@@ -7,8 +7,8 @@ namespace strata {
 
 std::vector<Option> with_parse_options(std::vector<Option> own);
 
-/// The specs of SPECS_DIR that are for the target architecture, sorted by path. One error names all that do not parse.
+/// The specs of SPECS_DIR, sorted by path. Without --keep-going, one that does not parse is an error.
 /// In the stage for BASE_PACKAGES: those that it may need.
-std::vector<Spec> read_tree(const Settings& settings, BuildDir& build_dir);
+SpecTree read_tree(const Settings& settings, BuildDir& build_dir);
 
 }  // namespace strata

@@ -28,7 +28,8 @@ std::optional<std::string> stale_file_of(Books books, const Spec& spec, const fs
         try {
             if (packed.is_spec
                     ? !is_same_file(packed, spec.path)
-                    : source == spec.sources.end() || !is_same_file(packed, books.sources.file_of(spec, *source))) {
+                    : source == spec.sources.end() ||
+                          !is_same_file(packed, books.sources.file_of(spec, packed.name, Sources::Reach::servers))) {
                 return packed.name;
             }
         } catch (const Error& error) {
@@ -120,7 +121,7 @@ const Record& record_of(Books books, const Task& task, Record record, const std:
 
 const Record* record_from_out_dir(Books books, RunMemory& memory, const Task& task, const std::string& key) {
     const Spec& spec = books.specs[task.spec];
-    const Publication* own = books.stores.out_dir.publication_of(spec.path);
+    const Publication* own = books.stores.out_dir.publication_of(spec);
     const Publication* same =
         own != nullptr && own->key == key ? own : books.stores.out_dir.publication_with(key, spec.srpm_name());
     if (same != nullptr && (same->declared.empty() || same->declared == books.keys.declared_digest(task.spec))) {
@@ -136,7 +137,7 @@ const Record* record_from_out_dir(Books books, RunMemory& memory, const Task& ta
         return &record_of(books, task, {.key = key, .origin = is_made ? Origin::recovered : Origin::adopted}, rpms);
     }
     // The RPMs that seed a first pass would otherwise pass for its result, and so for the real build's.
-    if (own != nullptr || task.kind != UnitKind::build || memory.has_fresh_package(task.root)) {
+    if (own != nullptr || task.kind != UnitKind::build || spec.is_provisional || memory.has_fresh_package(task.root)) {
         return nullptr;
     }
     const auto rpms = adoptable_rpms(books, spec);

@@ -1,12 +1,20 @@
 #include "scheduler/ledger/dry_run.hpp"
+#include "toolkit/report/run.hpp"
 
 #include <algorithm>
 
 namespace strata {
 
 Verdict pretend_to_run(Books books, RunMemory& memory, const Task& task, const Verdict& verdict) {
-    JobResult& result = memory.unrecorded_results.emplace_back(JobResult{.outcome = JobOutcome::built});
+    JobResult& result =
+        memory.unrecorded_results.emplace_back(JobResult{.outcome = JobOutcome::built, .is_pretended = true});
     const Spec& spec = books.specs[task.spec];
+    try {
+        books.sources.check(spec);
+    } catch (const Error& error) {
+        result = {.section = std::string(fetching_section), .message = error.what()};
+        return memory.verdicts[verdict.key] = {verdict.key, &result, verdict.reason, true};
+    }
     const Record* last = books.stores.last_record(spec);
     for (const Package& declared : spec.packages) {
         // The last build of this version knows the generated dependencies.

@@ -20,6 +20,11 @@ bool Judge::is_as_parsed(const Task& task, const Record& record) const {
     if (task.kind == UnitKind::test || task.bootstrap || record.result.outcome != JobOutcome::built) {
         return true;
     }
+    // Release 0.1.0 let an RPM through that had a macro in its name.
+    if (std::ranges::any_of(record.result.files,
+                            [](const auto& file) { return file.first.find('%') != std::string::npos; })) {
+        return false;
+    }
     return record.declared.empty() ? missing_rpms(books_.specs[task.spec], record.result).empty()
                                    : record.declared == books_.keys.declared_digest(task.spec);
 }
@@ -28,7 +33,7 @@ const Record* Judge::usable_record(const Task& task, const std::string& key) {
     const Record* record = books_.stores.records.find(key);
     // Nothing shows that adopted RPMs are what this key gives. They count only where they were found, while they stay.
     if (record != nullptr && record->origin == Origin::adopted && !memory_.finds.contains(key)) {
-        const Publication* published = books_.stores.out_dir.publication_of(books_.specs[task.spec].path);
+        const Publication* published = books_.stores.out_dir.publication_of(books_.specs[task.spec]);
         if (published == nullptr || published->key != key || !books_.stores.out_dir.holds(record->result)) {
             return nullptr;
         }
@@ -91,7 +96,7 @@ Verdict Judge::judge(const Task& task) {
 
 std::string Judge::reason_without_record(const Task& task, const std::string& key) {
     const Spec& spec = books_.specs[task.spec];
-    const Publication* published = books_.stores.out_dir.publication_of(spec.path);
+    const Publication* published = books_.stores.out_dir.publication_of(spec);
     return task.kind == UnitKind::test         ? "not tested with these inputs"
            : task.kind == UnitKind::first_pass ? "first pass of a build cycle"
            : published == nullptr              ? "never built"

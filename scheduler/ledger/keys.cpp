@@ -2,6 +2,7 @@
 
 #include "toolkit/rpm/macro_file.hpp"
 #include "toolkit/util/hash.hpp"
+#include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -28,6 +29,33 @@ std::string hash_of(const Inputs& inputs) {
 
 std::string spec_label(const Spec& spec) {
     return "spec " + spec.path.substr(spec.path.rfind('/') + 1);
+}
+
+/// Empty if there is none. The job that needs it says why, as that package's failure alone.
+fs::path file_at_hand(Sources& sources, const Spec& spec, const std::string& name) {
+    try {
+        return sources.file_of(spec, name, Sources::Reach::this_machine);
+    } catch (const Error& error) {
+        log::debug("{}", error.what());
+        return {};
+    }
+}
+
+/// Only what differs from the usual is listed, so that a usual spec keeps its key from release to release.
+void add_treatment(const Spec& spec, Inputs& inputs) {
+    if (spec.edits.has_flavors) {
+        inputs["flavor"] = spec.edits.flavor;
+    }
+    if (spec.edits.release != 0) {
+        inputs["release from git"] = std::to_string(spec.edits.release);
+        inputs["changelog from git"] = hash_bytes(spec.edits.changelog);
+    }
+    if (spec.check_macro == CheckMacro::own_conditional) {
+        inputs["own check conditional"] = "y";
+    }
+    if (spec.renames_srpm()) {
+        inputs["SRPM name"] = spec.srpm_name();
+    }
 }
 
 }  // namespace
@@ -61,28 +89,21 @@ const Keys::Own& Keys::own(SpecId id) {
     if (source_date(id) != changelog_day(spec)) {
         own.inputs["changelog date in the future"] = "y";
     }
-    const auto add_file = [&](const std::string& name, const auto& identity_if_absent) {
-        const auto identity = identity_of(spec.source_dir + '/' + name);
-        own.inputs["file " + name] = identity ? *identity : identity_if_absent();
-    };
-    for (const auto& source : spec.sources) {
-        add_file(source_file_name(source), [&]() -> std::string {
-            try {
-                return sources_.absent_identity(spec, source);
-            } catch (const Error& error) {
-                // Fetching it fails in the same way, as this package's failure alone.
-                return error.cause();
-            }
-        });
-    }
-    if (sources_.overlooks_a_mismatch(spec)) {
-        own.inputs["skipped signature check"] = "y";
+    for (const auto& [name, identity] : sources_.identities_of(spec)) {
+        own.inputs["file " + name] =
+            identity.in_tree.empty() ? identity.text : identity_of(identity.in_tree).value_or("");
+        if (identity.is_overlooked) {
+            own.inputs["skipped signature check"] = "y";
+        }
     }
     for (const auto* names : {&spec.included_files, &spec.consulted_files}) {
         for (const auto& name : *names) {
-            add_file(name, [] { return std::string(); });
+            if (const auto [input, is_new] = own.inputs.try_emplace("file " + name); is_new) {
+                input->second = identity_of(file_at_hand(sources_, spec, name)).value_or("");
+            }
         }
     }
+    add_treatment(spec, own.inputs);
     for (const auto& definition : spec.macros) {
         own.inputs["macro " + definition.substr(0, definition.find(' '))] = definition;
     }
@@ -125,7 +146,7 @@ Inputs Keys::inputs_of_root(const Task& task) {
         inputs[std::string(dependency_label) + offer.package->name] =
             offer.package->version + ' ' + offer.package->content;
     }
-    for (const auto& requirement : task.met_requirements.value_or(Dependencies())) {
+    for (const auto& requirement : task.has_generated_requirements ? task.requirements : Dependencies()) {
         inputs[std::string(generated_label)] += requirement.text() + '\n';
     }
     if (task.kind == UnitKind::test || task.bootstrap) {

@@ -43,7 +43,8 @@ void Publisher::record(const Task& task, const Verdict& verdict, const JobResult
 void Publisher::publish(SpecId id, const Record& record, Verdict& verdict) {
     const Spec& spec = books_.specs[id];
     OutDir& out_dir = books_.stores.out_dir;
-    if (const auto missing = missing_rpms(spec, record.result); !missing.empty()) {
+    if (const auto missing = missing_rpms(spec, record.result);
+        !missing.empty() && !spec.is_provisional && record.result.left_out.empty()) {
         std::vector<std::string> built;
         std::ranges::transform(record.result.packages, std::back_inserter(built), &Package::file_name);
         log::warn(
@@ -51,7 +52,7 @@ void Publisher::publish(SpecId id, const Record& record, Verdict& verdict) {
             "  A command or a macro gives another value in the build root than in the base.",
             spec.path, built.empty() ? "none" : join(built, ", "), join(missing, ", "));
     }
-    const Publication* before = out_dir.publication_of(spec.path);
+    const Publication* before = out_dir.publication_of(spec);
     const bool is_same = before != nullptr && before->key == record.key;
     if (is_same && before->declared == record.declared && out_dir.holds(record.result)) {
         return;

@@ -17,6 +17,7 @@ UnitId Agenda::add(SpecId spec, UnitKind kind) {
 }
 
 void Agenda::want(UnitId id) {
+    units_[id].is_needed = true;
     if (units_[id].state == UnitState::unwanted) {
         set_state(id, UnitState::waiting);
         enqueue(id);
@@ -50,14 +51,18 @@ void Agenda::give_up(UnitId id, Unresolvable problem) {
 void Agenda::enqueue(UnitId id) {
     const UnitState state = units_[id].state;
     // A running unit is looked at when it ends.
-    const bool is_open = state != UnitState::unwanted && state != UnitState::ignored && state != UnitState::running;
+    const bool is_open = state != UnitState::unwanted && state != UnitState::ignored && state != UnitState::taken &&
+                         state != UnitState::running;
     if (is_open && !links_[id].is_given_up && !std::exchange(links_[id].is_queued, true)) {
-        queue_.push_back(id);
+        (state == UnitState::stalled ? stalled_queue_ : queue_).push_back(id);
     }
 }
 
 std::optional<UnitId> Agenda::dequeue() {
-    while (!queue_.empty()) {
+    while (has_queued()) {
+        if (queue_.empty()) {
+            queue_.swap(stalled_queue_);
+        }
         const UnitId id = queue_.front();
         queue_.pop_front();
         links_[id].is_queued = false;
@@ -74,14 +79,15 @@ std::optional<UnitId> Agenda::first_ready() const {
 
 void Agenda::enqueue_waiters(UnitId id) {
     for (const UnitId waiter : links_[id].waiters) {
-        enqueue(waiter);
+        notify(waiter);
     }
 }
 
-void Agenda::notify(UnitId watcher, UnitId maker) {
-    // One that is waiting for this maker is woken when all that it waits for is done.
+void Agenda::notify(UnitId watcher) {
+    // One that is waiting anyway is woken when all that it waits for is done.
     const Unit& unit = units_[watcher];
-    if (unit.state == UnitState::waiting && std::ranges::binary_search(unit.waits, maker)) {
+    if (unit.state == UnitState::waiting &&
+        !std::ranges::all_of(unit.waits, [&](UnitId other) { return units_[other].is_settled(); })) {
         links_[watcher].is_postponed = true;
     } else {
         enqueue(watcher);
@@ -107,9 +113,9 @@ void Agenda::wake_waiters(UnitId id) {
     }
 }
 
-void Agenda::enqueue_postponed() {
+void Agenda::enqueue_postponed(const std::vector<bool>& spared) {
     for (UnitId id = 0; id < size(); ++id) {
-        if (std::exchange(links_[id].is_postponed, false)) {
+        if ((id >= spared.size() || !spared[id]) && std::exchange(links_[id].is_postponed, false)) {
             enqueue(id);
         }
     }

@@ -5,6 +5,7 @@
 
 #include "scheduler/plan/ledger.hpp"
 #include "toolkit/graph/algorithms.hpp"
+#include "toolkit/resolve/delta.hpp"
 #include "toolkit/resolve/resolver.hpp"
 
 namespace strata {
@@ -20,6 +21,8 @@ enum class UnitState {
     done,
     failed,
     ignored,
+    /// DELTA_BUILD has found its RPMs in a repository.
+    taken,
 };
 
 struct Unit {
@@ -28,6 +31,8 @@ struct Unit {
     UnitState state = UnitState::unwanted;
     /// The run fails unless it gets done.
     bool is_goal = false;
+    /// A goal or a root has asked for it.
+    bool is_needed = false;
     Task task;
     Verdict verdict;
     /// Units that must be done first, and those that only may turn out to provide something.
@@ -37,7 +42,9 @@ struct Unit {
     /// All its requirements, with those that it has generated.
     Dependencies requirements;
 
-    bool is_settled() const { return state == UnitState::done || state == UnitState::ignored; }
+    bool is_settled() const {
+        return state == UnitState::done || state == UnitState::ignored || state == UnitState::taken;
+    }
 };
 
 struct PlanOptions {
@@ -49,6 +56,10 @@ struct PlanOptions {
     /// Part of each root but those of bare specs.
     Dependencies in_every_root;
     std::vector<std::string> prefer;
+    std::vector<std::string> cycle_breaks;
+    DeltaSpecs delta;
+    /// PROVIDER_SEARCH_LIMIT
+    size_t blind_tries = SIZE_MAX;
     /// If set, by spec: it starts after these, and sees only what it is after, directly or not.
     std::optional<Adjacency> after;
 };
@@ -77,25 +88,27 @@ public:
 
     void enqueue(UnitId id);
     std::optional<UnitId> dequeue();
-    bool has_queued() const { return !queue_.empty(); }
+    bool has_queued() const { return !queue_.empty() || !stalled_queue_.empty(); }
     /// The most urgent unit that is ready.
     std::optional<UnitId> first_ready() const;
 
     void add_waiter(UnitId id, UnitId waiter) { links_[id].waiters.push_back(waiter); }
     void enqueue_waiters(UnitId id);
-    /// A name that `watcher` asked for has changed in `maker`.
-    void notify(UnitId watcher, UnitId maker);
+    /// A name that `watcher` asked for has changed.
+    void notify(UnitId watcher);
     /// Notes what a unit that has just been done was built on, and wakes those that now wait for nothing.
     void note_users(UnitId id);
     void wake_waiters(UnitId id);
-    /// Queues the waiting units that were spared a look at some change.
-    void enqueue_postponed();
+    /// Queues the waiting units that were spared a look at some change, but for those that `spared` marks.
+    void enqueue_postponed(const std::vector<bool>& spared = {});
     void note_evaluation(UnitId id) { links_[id].is_postponed = false; }
     /// Whatever was built on this unit, directly or not, is no longer done.
     void doubt_users(UnitId id);
 
     size_t count(UnitState state) const { return counts_.at(static_cast<size_t>(state)); }
-    size_t wanted_count() const { return units_.size() - count(UnitState::unwanted) - count(UnitState::ignored); }
+    size_t wanted_count() const {
+        return units_.size() - count(UnitState::unwanted) - count(UnitState::ignored) - count(UnitState::taken);
+    }
 
 private:
     struct Links {
@@ -113,8 +126,10 @@ private:
     std::deque<Unit> units_;
     std::deque<Links> links_;
     std::deque<UnitId> queue_;
+    /// Looked at last, so that one look serves for many changes.
+    std::deque<UnitId> stalled_queue_;
     std::set<std::pair<int64_t, UnitId>> ready_;
-    std::array<size_t, static_cast<size_t>(UnitState::ignored) + 1> counts_{};
+    std::array<size_t, static_cast<size_t>(UnitState::taken) + 1> counts_{};
 };
 
 }  // namespace strata

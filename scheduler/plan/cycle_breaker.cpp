@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "scheduler/plan/loop_teller.hpp"
 #include "toolkit/repos/repositories.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
@@ -18,7 +19,7 @@ bool CycleBreaker::drop_a_guess(const std::vector<UnitId>& loop) {
         roots_.set_ignores_guesses(id, true);
         const Package request{.requirements = agenda_[id].requirements,
                               .conflicts = agenda_.spec_of(id).build_conflicts};
-        if (!roots_.probe(id, request).problem) {
+        if (!roots_.probe(id, request, RootFinder::Purpose::trial).problem) {
             agenda_.enqueue(id);
             return true;
         }
@@ -94,7 +95,8 @@ Resolution CycleBreaker::probe(const FirstPass& pass) {
         std::ranges::set_difference(agenda_[pass.spec].requirements, agenda_.spec_of(pass.spec).build_requires,
                                     std::back_inserter(generated));
     }
-    return roots_.probe(first_passes_.at(pass.spec), roots_.request_of(pass.spec, generated, pass.bootstrap));
+    return roots_.probe(first_passes_.at(pass.spec), roots_.request_of(pass.spec, generated, pass.bootstrap),
+                        RootFinder::Purpose::trial);
 }
 
 bool CycleBreaker::order_members(const Cycle& cycle) {
@@ -106,9 +108,10 @@ bool CycleBreaker::order_members(const Cycle& cycle) {
         names.push_back(agenda_.spec_of(spec).name);
     }
     std::string account =
-        fmt::format("The build cycle of {} takes at most 2 passes, in this order:", join(names, ", "));
+        fmt::format("The build cycle of {} takes at most 2 passes, in this order:", list_some(names, 20));
     size_t position = 0;
     const auto place = [&](const FirstPass& pass, const Resolution& resolution) {
+        log::show_progress("Ordering a build cycle", position, cycle.members.size());
         cycles_.memberships[pass.spec] = {number, position++, pass.seeds, pass.bootstrap, pass.seeds != Seeds::none};
         expectations_.refresh(first_passes_.at(pass.spec));
         account +=
@@ -148,22 +151,9 @@ std::string CycleBreaker::describe_seeds(const Offers& root, const Cycle& cycle)
 }
 
 void CycleBreaker::give_up(const std::vector<UnitId>& loop, const Adjacency& waits) {
-    const auto shortest = shortest_loop(waits, loop);
-    std::string steps;
-    for (size_t step = 0; step + 1 < shortest.size(); ++step) {
-        const Spec& needed = agenda_.spec_of(shortest[step + 1]);
-        const Dependencies& requirements = agenda_[shortest[step]].requirements;
-        const auto direct = std::ranges::find_if(requirements, [&](const Dependency& requirement) {
-            const Offers offers = roots_.first_choices(requirement);
-            return !offers.empty() && offers[0].maker == agenda_[shortest[step + 1]].spec;
-        });
-        steps += fmt::format("{} BuildRequires {}, from {}\n", agenda_.spec_of(shortest[step]).name,
-                             direct != requirements.end() ? direct->text() : "a package that needs " + needed.name,
-                             needed.path);
-    }
+    LoopTeller teller(agenda_, roots_, waits, loop);
     for (const UnitId id : loop) {
-        agenda_.give_up(id,
-                        {"it is part of a build cycle", steps + replace_all(std::string(cycle_remedy), "\n  ", " ")});
+        agenda_.give_up(id, teller.problem_of(id));
     }
 }
 

@@ -9,7 +9,7 @@ namespace {
 constexpr int max_retractions = 3;
 
 template <typename Packages>
-std::vector<const Package*> pointers_to(const Packages& packages) {
+std::vector<const Package*> packages_in(const Packages& packages) {
     std::vector<const Package*> pointers;
     pointers.reserve(packages.size());
     for (const Package& package : packages) {
@@ -21,7 +21,8 @@ std::vector<const Package*> pointers_to(const Packages& packages) {
 }  // namespace
 
 Expectations::Expectations(Agenda& agenda, const Cycles& cycles, Ledger& ledger)
-    : agenda_(agenda), cycles_(cycles), ledger_(ledger), histories_(agenda.specs().size()) {
+    : agenda_(agenda), cycles_(cycles), ledger_(ledger), namesakes_(agenda.specs()), histories_(agenda.specs().size()) {
+    index_.on_new_name = [this](const std::string& name) { guess_by_name(name); };
     for (const auto& spec : agenda.specs()) {
         std::ranges::for_each(spec.build_requires, [&](const Dependency& item) { index_.expect(item); });
         for (const auto& package : spec.packages) {
@@ -36,10 +37,13 @@ void Expectations::add(UnitId id) {
         return;
     }
     const Spec& spec = agenda_.spec_of(id);
-    names = spec.guesses;
+    if (agenda_[id].kind == UnitKind::first_pass) {
+        histories_[agenda_[id].spec].first_pass = id;
+    }
+    names = agenda_[id].kind == UnitKind::first_pass ? guesses_[agenda_[id].spec].names : spec.guesses;
     const JobResult* last = ledger_.last_result(agenda_[id].spec);
     for (const Package* package :
-         last != nullptr ? pointers_to(last->packages) : ledger_.existing_packages(agenda_[id].spec)) {
+         last != nullptr ? packages_in(last->packages) : ledger_.existing_packages(agenda_[id].spec)) {
         for (const auto& provide : package->provides) {
             const auto declares = [&](const Package& declared) {
                 return std::ranges::binary_search(declared.provides, provide.name, {}, &Dependency::name);
@@ -50,11 +54,30 @@ void Expectations::add(UnitId id) {
         }
     }
     sort_unique(names);
-    index_.replace(id, spec, pointers_to(spec.packages), names);
+    index_.replace(id, spec, packages_in(spec.packages), &names);
 }
 
 void Expectations::ignore(SpecId spec) {
-    index_.replace(spec, agenda_.specs()[spec], ledger_.existing_packages(spec), {});
+    index_.replace(spec, agenda_.specs()[spec], ledger_.existing_packages(spec), nullptr);
+}
+
+void Expectations::take(SpecId spec, const std::vector<const OutsidePackage*>& rpms) {
+    std::vector<const Package*> packages;
+    std::ranges::transform(rpms, std::back_inserter(packages), [](const OutsidePackage* rpm) { return &rpm->package; });
+    index_.replace(spec, agenda_.specs()[spec], packages, nullptr);
+}
+
+/// Generated requirements name what no spec does, so the naming rules are applied as names come up.
+void Expectations::guess_by_name(const std::string& name) {
+    for (const SpecId spec : namesakes_.makers_of(name, Namesakes::Trust::sure)) {
+        for (const UnitId id : {spec, histories_[spec].first_pass.value_or(spec)}) {
+            auto& names = guesses_[id].names;
+            if (const auto place = std::ranges::lower_bound(names, name); place == names.end() || *place != name) {
+                names.insert(place, name);
+                index_.add_guess(id, name);
+            }
+        }
+    }
 }
 
 void Expectations::learn(UnitId id) {
@@ -90,11 +113,11 @@ void Expectations::index(UnitId id, const JobResult* result) {
         return;
     }
     for (const UnitId watcher : index_.take_watchers(id)) {
-        agenda_.notify(watcher, id);
+        agenda_.notify(watcher);
     }
     const Spec& spec = agenda_.spec_of(id);
     result = result != nullptr ? result : expected_result(id);
-    auto packages = result != nullptr ? pointers_to(result->packages) : pointers_to(spec.packages);
+    auto packages = result != nullptr ? packages_in(result->packages) : packages_in(spec.packages);
     if (cycles_.is_bootstrap(unit) && (result == nullptr || result != histories_[unit.spec].bootstrap)) {
         // --with bootstrap often drops run-time requirements too. Only the build tells which.
         for (const Package*& package : packages) {
@@ -102,10 +125,9 @@ void Expectations::index(UnitId id, const JobResult* result) {
             package = &bootstrap_packages_.back();
         }
     }
-    const bool has_guesses = result == nullptr && !guesses_[id].are_withdrawn;
-    for (const UnitId watcher :
-         index_.replace(id, spec, packages, has_guesses ? guesses_[id].names : std::vector<std::string>())) {
-        agenda_.enqueue(watcher);
+    const bool has_guesses = (result == nullptr || result->is_pretended) && !guesses_[id].are_withdrawn;
+    for (const UnitId watcher : index_.replace(id, spec, packages, has_guesses ? &guesses_[id].names : nullptr)) {
+        agenda_.notify(watcher);
     }
 }
 

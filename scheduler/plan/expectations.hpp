@@ -4,6 +4,7 @@
 
 #include "scheduler/plan/cycles.hpp"
 #include "scheduler/plan/local_index.hpp"
+#include "toolkit/rpm/namesakes.hpp"
 
 namespace strata {
 
@@ -17,6 +18,9 @@ public:
     void add(UnitId id);
     /// An ignored spec offers only the RPMs that it has already.
     void ignore(SpecId spec);
+    /// The spec offers these RPMs of a repository.
+    void take(SpecId spec, const std::vector<const OutsidePackage*>& rpms);
+    Namesakes& namesakes() { return namesakes_; }
     const std::vector<LocalIndex::Entry>& ask(const Dependency& wanted, std::optional<UnitId> asker) {
         return index_.ask(wanted, asker);
     }
@@ -52,6 +56,7 @@ private:
         const JobResult* bootstrap = nullptr;
         /// From an earlier run, and so perhaps out of date.
         const JobResult* presumed = nullptr;
+        std::optional<UnitId> first_pass;
     };
     struct Guesses {
         std::vector<std::string> names;
@@ -61,11 +66,13 @@ private:
     };
 
     void index(UnitId id, const JobResult* result);
+    void guess_by_name(const std::string& name);
 
     Agenda& agenda_;
     const Cycles& cycles_;
     Ledger& ledger_;
     LocalIndex index_;
+    Namesakes namesakes_;
     /// By spec.
     std::vector<History> histories_;
     /// By unit.

@@ -18,8 +18,10 @@ struct Task {
     UnitKind kind = UnitKind::build;
     bool bootstrap = false;
     Offers root;
-    /// Set if the spec generates requirements: all that the root was made to meet.
-    std::optional<Dependencies> met_requirements;
+    /// All that the root was made to meet.
+    Dependencies requirements;
+    /// Not all of them follow from the spec's text, so they count for the key.
+    bool has_generated_requirements = false;
 };
 
 struct Verdict {

@@ -38,7 +38,8 @@ void LocalIndex::add(UnitId unit, Name& name, const Package* package, Tier tier)
 
 const std::vector<LocalIndex::Entry>& LocalIndex::ask(const Dependency& wanted, std::optional<UnitId> asker) {
     Name& name = names_[wanted.name];
-    if (wanted.is_file() && !std::exchange(name.files_searched, true)) {
+    const bool is_new = !std::exchange(name.was_asked, true);
+    if (is_new && wanted.is_file()) {
         for (UnitId unit = 0; unit < holdings_.size(); ++unit) {
             for (const Package* package : holdings_[unit].packages) {
                 if (!package->files.empty() && package->has_file(wanted.name)) {
@@ -46,6 +47,8 @@ const std::vector<LocalIndex::Entry>& LocalIndex::ask(const Dependency& wanted, 
                 }
             }
         }
+    } else if (is_new && wanted.may_be_generated()) {
+        on_new_name(wanted.name);
     }
     if (asker && (name.watchers.empty() || name.watchers.back() != *asker)) {
         name.watchers.push_back(*asker);
@@ -53,10 +56,20 @@ const std::vector<LocalIndex::Entry>& LocalIndex::ask(const Dependency& wanted, 
     return name.entries;
 }
 
+void LocalIndex::add_guess(UnitId unit, const std::string& name) {
+    if (unit < holdings_.size() && holdings_[unit].takes_guesses) {
+        if (Name& known = names_[name]; !std::ranges::binary_search(known.entries, unit, {}, &Entry::unit)) {
+            add(unit, known, holdings_[unit].packages.front(), Tier::guessed);
+        }
+    }
+}
+
 std::vector<UnitId> LocalIndex::replace(UnitId unit, const Spec& spec, const std::vector<const Package*>& packages,
-                                        const std::vector<std::string>& guesses) {
+                                        const std::vector<std::string>* guesses) {
     holdings_.resize(std::max<size_t>(holdings_.size(), unit + 1));
-    std::vector<Name*> before = std::exchange(holdings_[unit], {&spec, packages}).names;
+    const bool takes_guesses =
+        guesses != nullptr && !packages.empty() && std::ranges::none_of(spec.packages, &SpecPackage::is_toolchain);
+    std::vector<Name*> before = std::exchange(holdings_[unit], {&spec, packages, takes_guesses}).names;
     for (Name* name : before) {
         std::erase_if(name->entries, [&](const Entry& entry) { return entry.unit == unit; });
     }
@@ -68,15 +81,13 @@ std::vector<UnitId> LocalIndex::replace(UnitId unit, const Spec& spec, const std
         for (std::string_view files = package->files; !files.empty();) {
             const std::string_view path = files.substr(0, files.find('\n'));
             files.remove_prefix(std::min(path.size() + 1, files.size()));
-            if (const auto name = names_.find(path); name != names_.end() && name->second.files_searched) {
+            if (const auto name = names_.find(path); name != names_.end() && name->second.was_asked) {
                 add(unit, name->second, package, tier_of(declared, name->first));
             }
         }
     }
-    if (!packages.empty() && !std::ranges::any_of(spec.packages, &SpecPackage::is_toolchain)) {
-        for (const auto& guess : guesses) {
-            add(unit, names_[guess], packages.front(), Tier::guessed);
-        }
+    if (takes_guesses) {
+        std::ranges::for_each(*guesses, [&](const std::string& guess) { add_guess(unit, guess); });
     }
     std::ranges::sort(before);
     std::vector<UnitId> watchers;

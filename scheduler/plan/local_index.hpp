@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <unordered_map>
 
 #include "scheduler/plan/ledger.hpp"
@@ -21,10 +22,15 @@ public:
     /// The entries of a name, which `asker` is from now on watching.
     const std::vector<Entry>& ask(const Dependency& wanted, std::optional<UnitId> asker);
 
-    /// Replaces a unit's packages. `guesses` are further names that it may turn out to have.
+    /// Called for a name that may be generated, when it is first asked for.
+    std::function<void(const std::string&)> on_new_name;
+    /// Has no effect while the unit's packages stand without guesses.
+    void add_guess(UnitId unit, const std::string& name);
+
+    /// Replaces a unit's packages. `guesses` are further names that it may turn out to have; null if it can have none.
     /// Returns the watchers of names that it did not have before.
     std::vector<UnitId> replace(UnitId unit, const Spec& spec, const std::vector<const Package*>& packages,
-                                const std::vector<std::string>& guesses);
+                                const std::vector<std::string>* guesses);
     /// Those who have asked for any name of a unit since they were last returned.
     std::vector<UnitId> take_watchers(UnitId unit);
 
@@ -32,11 +38,12 @@ private:
     struct Name {
         std::vector<Entry> entries;
         std::vector<UnitId> watchers;
-        bool files_searched = false;
+        bool was_asked = false;
     };
     struct Holding {
         const Spec* spec = nullptr;
         std::vector<const Package*> packages;
+        bool takes_guesses = false;
         std::vector<Name*> names;
     };
     struct Hash : std::hash<std::string_view> {

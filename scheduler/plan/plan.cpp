@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "toolkit/rpm/bad_specs.hpp"
 #include "toolkit/util/log.hpp"
 
 namespace strata {
@@ -12,7 +13,7 @@ constexpr int max_generator_rounds = 10;
 
 /// What is missing from a root may yet come from the very packages that want it.
 bool may_yet_resolve(const Resolution& resolution) {
-    return !resolution.problem || std::ranges::any_of(resolution.problem->missing, &Dependency::may_be_generated);
+    return !resolution.problem || resolution.problem->may_be_generated;
 }
 
 }  // namespace
@@ -22,7 +23,8 @@ Plan::Plan(const std::vector<Spec>& specs, PlanOptions options, Resolver& resolv
       agenda_(specs, std::move(options)),
       expectations_(agenda_, cycles_, ledger),
       roots_(agenda_, cycles_, expectations_, resolver),
-      breaker_(agenda_, cycles_, expectations_, roots_, ledger) {
+      breaker_(agenda_, cycles_, expectations_, roots_, ledger),
+      search_(agenda_, expectations_.namesakes()) {
     agenda_.on_undone = [this](UnitId id) { expectations_.refresh(id); };
     for (SpecId id = 0; id < specs.size(); ++id) {
         expectations_.add(agenda_.add(id, UnitKind::build));
@@ -31,13 +33,17 @@ Plan::Plan(const std::vector<Spec>& specs, PlanOptions options, Resolver& resolv
         agenda_.set_state(id, UnitState::ignored);
         expectations_.ignore(id);
     }
+    for (const auto& [id, rpms] : agenda_.options().delta) {
+        agenda_.set_state(id, UnitState::taken);
+        expectations_.take(id, rpms);
+    }
     const auto& goals = agenda_.options().goals;
     for (SpecId id = 0; id < specs.size(); ++id) {
         if (goals && !std::ranges::binary_search(*goals, id)) {
             continue;
         }
         make_goal(id);
-        if (specs[id].run_tests && agenda_[id].state != UnitState::ignored) {
+        if (specs[id].run_tests && !agenda_[id].is_settled()) {
             const UnitId test = agenda_.add(id, UnitKind::test);
             expectations_.add(test);
             agenda_[test].is_goal = true;
@@ -75,7 +81,7 @@ bool Plan::want_makers(const Resolution& root) {
         }
     }
     std::ranges::for_each(root.guessed, [&](UnitId maker) { agenda_.want(maker); });
-    return wanted_count() > before || (root.problem && search_for_providers(root.problem->missing));
+    return wanted_count() > before || (root.problem && search_.widen({&*root.problem}));
 }
 
 bool Plan::wait_for_makers(UnitId id, const Resolution& resolution) {
@@ -109,19 +115,24 @@ Task Plan::task_of(UnitId id, Offers root, const Dependencies& generated) const 
     const Unit& unit = agenda_[id];
     const Spec& spec = agenda_.spec_of(id);
     Task task{id, unit.spec, unit.kind, cycles_.is_bootstrap(unit), std::move(root)};
-    if (spec.generates_requires) {
-        Dependencies& met =
-            task.met_requirements.emplace(task.bootstrap ? *spec.bootstrap_requires : spec.build_requires);
-        std::ranges::copy(unit.kind == UnitKind::test ? spec.test_requires : Dependencies(), std::back_inserter(met));
-        std::ranges::copy(generated, std::back_inserter(met));
-        sort_unique(met);
-    }
+    task.requirements = task.bootstrap ? *spec.bootstrap_requires : spec.build_requires;
+    std::ranges::copy(unit.kind == UnitKind::test ? spec.test_requires : Dependencies(),
+                      std::back_inserter(task.requirements));
+    std::ranges::copy(generated, std::back_inserter(task.requirements));
+    sort_unique(task.requirements);
+    task.has_generated_requirements = spec.generates_requires || !generated.empty();
     return task;
 }
 
 void Plan::evaluate(UnitId id) {
     Unit& unit = agenda_[id];
     agenda_.note_evaluation(id);
+    ++looks_;
+    if (const Spec& spec = agenda_.spec_of(id); !spec.fault.empty() && unit.kind != UnitKind::test) {
+        unit.problem = {spec.fault.substr(0, spec.fault.find('\n')), describe_fault(spec)};
+        agenda_.set_state(id, UnitState::failed);
+        return;
+    }
     Dependencies generated;
     for (int round = 0; round < max_generator_rounds; ++round) {
         const Package request = roots_.request_of(id, generated, cycles_.is_bootstrap(unit));
@@ -184,7 +195,11 @@ void Plan::conclude(UnitId id, Task task, Verdict verdict) {
 }
 
 void Plan::settle() {
-    while (const auto id = agenda_.dequeue()) {
+    constexpr size_t unnoticeable_steps = 200;
+    for (size_t steps = 0; const auto id = agenda_.dequeue(); ++steps) {
+        if (steps > unnoticeable_steps) {
+            log::show_progress("Planning", wanted_count() - agenda_.count(UnitState::waiting), wanted_count());
+        }
         try {
             evaluate(*id);
             if (agenda_[*id].state != UnitState::done) {
@@ -208,6 +223,7 @@ std::optional<UnitId> Plan::next() {
 }
 
 void Plan::finished(UnitId id) {
+    has_new_results_ = true;
     agenda_.set_state(id, UnitState::waiting);
     agenda_.enqueue(id);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "scheduler/plan/cycle_breaker.hpp"
+#include "scheduler/plan/provider_search.hpp"
 
 namespace strata {
 
@@ -27,6 +28,7 @@ public:
     /// Wants the specs that this root needs or may need. False if that adds none.
     bool want_makers(const Resolution& root);
 
+    const PlanOptions& options() const { return agenda_.options(); }
     const std::deque<Unit>& units() const { return agenda_.units(); }
     size_t wanted_count() const { return agenda_.wanted_count(); }
     size_t done_count() const { return agenda_.count(UnitState::done); }
@@ -48,8 +50,8 @@ private:
 
     // untangle.cpp: what to do when nothing runs and nothing is ready.
     bool untangle();
-    Dependencies missing_for_goals(const Adjacency& waits) const;
-    bool search_for_providers(const Dependencies& missing);
+    bool look_at_postponed(const std::vector<bool>& spared = {});
+    std::vector<const Unresolvable*> problems_of_goals(const Adjacency& waits) const;
     bool reconsider();
 
     Ledger& ledger_;
@@ -58,8 +60,9 @@ private:
     Expectations expectations_;
     RootFinder roots_;
     CycleBreaker breaker_;
-    /// How many specs the next blind search for a provider tries.
-    size_t search_width_ = 1;
+    ProviderSearch search_;
+    bool has_new_results_ = false;
+    size_t looks_ = 0;
     std::set<std::string> vouchings_told_;
 };
 

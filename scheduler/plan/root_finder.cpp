@@ -20,9 +20,15 @@ public:
     void offer(const Dependency& wanted, Offers& offers) override {
         for (const auto& entry : expectations_.ask(wanted, unit_)) {
             const Sight sight = sight_of(agenda_[entry.unit]);
+            if (entry.tier == Tier::guessed && !Namesakes::may_fit(wanted, agenda_.spec_of(entry.unit))) {
+                continue;
+            }
             if (sight == Sight::visible || (sight == Sight::withheld && entry.tier == Tier::toolchain)) {
-                offers.push_back({entry.package, entry.tier, entry.unit});
-            } else if (sight == Sight::withheld && entry.tier == Tier::declared) {
+                offers.push_back({entry.package, entry.tier, entry.unit, outside_of(entry)});
+            } else if (sight == Sight::withheld &&
+                       (entry.tier == Tier::declared ||
+                        (entry.tier == Tier::generated &&
+                         std::ranges::count(agenda_.options().cycle_breaks, entry.package->name) > 0))) {
                 offers.push_back({entry.package, Tier::withheld, entry.unit});
             }
         }
@@ -37,11 +43,21 @@ public:
     }
 
     std::string origin_of(const Offer& offer) const override {
-        return offer.maker ? agenda_.spec_of(*offer.maker).path : "an earlier build in OUT_DIR";
+        return offer.outside != nullptr ? "repository " + offer.outside->repository
+               : offer.maker            ? agenda_.spec_of(*offer.maker).path
+                                        : "an earlier build in OUT_DIR";
     }
 
 private:
     enum class Sight { visible, withheld, absent };
+
+    const OutsidePackage* outside_of(const LocalIndex::Entry& entry) const {
+        if (agenda_[entry.unit].state != UnitState::taken) {
+            return nullptr;
+        }
+        const auto& rpms = agenda_.options().delta.at(entry.unit);
+        return *std::ranges::find(rpms, entry.package, [](const OutsidePackage* rpm) { return &rpm->package; });
+    }
 
     Sight sight_of(const Unit& maker) const {
         const auto as = [&](UnitKind kind, Sight sight) { return maker.kind == kind ? sight : Sight::absent; };
@@ -97,7 +113,7 @@ Package RootFinder::request_of(UnitId id, const Dependencies& generated, bool bo
 ChoiceRules RootFinder::rules_of(std::optional<UnitId> id) const {
     const bool is_first_pass = id && agenda_[*id].kind == UnitKind::first_pass;
     return {&agenda_.options().prefer, is_first_pass ? cycles_.memberships.at(agenda_[*id].spec).seeds : Seeds::none,
-            !id || !ignoring_guesses_.contains(*id)};
+            !id || !ignoring_guesses_.contains(*id), &agenda_.options().cycle_breaks};
 }
 
 void RootFinder::set_ignores_guesses(UnitId id, bool ignores) {
@@ -108,19 +124,32 @@ void RootFinder::set_ignores_guesses(UnitId id, bool ignores) {
     }
 }
 
-Resolution RootFinder::probe(std::optional<UnitId> id, const Package& request) {
-    View view(*this, id);
-    const ChoiceRules rules = rules_of(id);
-    Resolution resolution = resolver_.resolve(request, view, rules);
-    for (const auto& name : resolution.stand_ins) {
+/// What a repository's package provides, the local one of its name or of its source package likely will.
+void RootFinder::guess_from_stand_in(const Package& stand_in, View& view, Resolution& resolution) {
+    std::vector<std::string> names{stand_in.name};
+    for (const SpecId spec : expectations_.namesakes().specs_named(name_in_file_name(stand_in.source_rpm))) {
+        names.push_back(agenda_.specs()[spec].packages.at(0).name);
+    }
+    for (const auto& name : names) {
         Offers namesakes;
         view.offer({name}, namesakes);
         for (const auto& offer : namesakes) {
-            if (rules.use_guesses && offer.tier == Tier::declared && offer.package->name == name &&
+            if (offer.tier == Tier::declared && offer.package->name == name && offer.outside == nullptr &&
                 expectations_.expected_result(*offer.maker) == nullptr) {
                 resolution.guessed.push_back(*offer.maker);
             }
         }
+    }
+}
+
+Resolution RootFinder::probe(std::optional<UnitId> id, const Package& request, Purpose purpose) {
+    View view(*this, id);
+    ChoiceRules rules = rules_of(id);
+    rules.names_all_unmet = purpose == Purpose::answer;
+    Resolution resolution = resolver_.resolve(request, view, rules);
+    sort_unique(resolution.stand_ins);
+    for (const Package* stand_in : rules.use_guesses ? resolution.stand_ins : std::vector<const Package*>()) {
+        guess_from_stand_in(*stand_in, view, resolution);
     }
     std::erase_if(resolution.guessed, [&](UnitId maker) { return expectations_.are_guesses_withdrawn(maker); });
     return resolution;

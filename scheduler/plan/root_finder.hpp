@@ -7,13 +7,16 @@ namespace strata {
 /// Asks the resolver for a unit's root, showing it just the local packages that this unit may see.
 class RootFinder {
 public:
+    /// Only an answer names every unmet requirement.
+    enum class Purpose { trial, answer };
+
     RootFinder(Agenda& agenda, Cycles& cycles, Expectations& expectations, Resolver& resolver)
         : agenda_(agenda), cycles_(cycles), expectations_(expectations), resolver_(resolver) {}
 
     /// The unit's requirements and conflicts, with those that it has `generated`.
     Package request_of(UnitId id, const Dependencies& generated, bool bootstrap) const;
     /// One attempt, which changes no unit. Without a unit: as for someone who installs the output.
-    Resolution probe(std::optional<UnitId> id, const Package& request);
+    Resolution probe(std::optional<UnitId> id, const Package& request, Purpose purpose = Purpose::answer);
     /// Like `probe`. If that finds no root, it lifts the limits that `CycleBreaker` has put on the unit, and tries
     /// again.
     Resolution resolve(UnitId id, const Package& request);
@@ -28,6 +31,7 @@ public:
 private:
     class View;
 
+    void guess_from_stand_in(const Package& stand_in, View& view, Resolution& resolution);
     ChoiceRules rules_of(std::optional<UnitId> id) const;
 
     Agenda& agenda_;

@@ -4,14 +4,20 @@
 
 #include "scheduler/plan/plan.hpp"
 #include "toolkit/util/log.hpp"
-#include "toolkit/util/text.hpp"
 
 namespace strata {
 
+bool Plan::look_at_postponed(const std::vector<bool>& spared) {
+    agenda_.enqueue_postponed(spared);
+    return agenda_.has_queued();
+}
+
 bool Plan::untangle() {
-    agenda_.enqueue_postponed();
-    if (agenda_.has_queued()) {
-        return true;
+    log::debug("Untangling after {} looks: {} done, {} stalled", looks_, done_count(),
+               agenda_.count(UnitState::stalled));
+    // After builds, every unit must have seen their results, whatever their order was.
+    if (std::exchange(has_new_results_, false) && look_at_postponed()) {
+        return has_new_results_ = true;
     }
     Adjacency waits(agenda_.size());
     Adjacency waited_for_by(agenda_.size());
@@ -27,12 +33,17 @@ bool Plan::untangle() {
         }
     }
     const std::vector<bool> is_dead = reachable_from(waited_for_by, dead_ends);
+    // Where a distribution's core cannot be built, most units are dead. They are looked at once, when all else is
+    // settled.
+    if (look_at_postponed(is_dead)) {
+        return true;
+    }
     for (UnitId id = 0; id < is_dead.size(); ++id) {
         if (is_dead[id]) {
             expectations_.withdraw_guesses(id);
         }
     }
-    if (agenda_.has_queued()) {
+    if (look_at_postponed(is_dead)) {
         return true;
     }
     // A cycle is broken only when it waits for nothing else, since more members may come to light until then.
@@ -55,7 +66,7 @@ bool Plan::untangle() {
         breaker_.break_cycle(component, waits);
         progress = true;
     }
-    return progress || search_for_providers(missing_for_goals(waits)) || reconsider();
+    return progress || look_at_postponed() || search_.widen(problems_of_goals(waits)) || reconsider();
 }
 
 /// Which cycles show, how they are broken and whose guesses are withdrawn depends on what builds had revealed by then.
@@ -74,7 +85,7 @@ bool Plan::reconsider() {
     return true;
 }
 
-Dependencies Plan::missing_for_goals(const Adjacency& waits) const {
+std::vector<const Unresolvable*> Plan::problems_of_goals(const Adjacency& waits) const {
     std::vector<UnitId> goals;
     for (UnitId id = 0; id < agenda_.size(); ++id) {
         if (agenda_[id].is_goal) {
@@ -82,45 +93,15 @@ Dependencies Plan::missing_for_goals(const Adjacency& waits) const {
         }
     }
     const std::vector<bool> holds_up_a_goal = reachable_from(waits, goals);
-    Dependencies missing;
+    std::vector<const Unresolvable*> problems;
     for (UnitId id = 0; id < agenda_.size() && agenda_.options().goals; ++id) {
         // The base stage has no goals: there, every stalled unit holds up the root of BASE_PACKAGES.
         if (agenda_[id].state == UnitState::stalled && (goals.empty() || holds_up_a_goal[id]) &&
             lost_providers(id).empty()) {
-            std::ranges::copy(agenda_[id].problem->missing, std::back_inserter(missing));
+            problems.push_back(&*agenda_[id].problem);
         }
     }
-    return missing;
-}
-
-/// Only building a spec tells whether it has a generated provide. Those whose names look alike are tried first, and
-/// twice as many each time: the job count must not decide which are.
-bool Plan::search_for_providers(const Dependencies& missing) {
-    std::vector<std::string> names;
-    for (const auto& requirement : missing) {
-        if (requirement.may_be_generated()) {
-            names.push_back(requirement.name);
-        }
-    }
-    std::vector<SpecId> untried;
-    for (SpecId id = 0; id < agenda_.specs().size() && !names.empty(); ++id) {
-        if (agenda_[id].state == UnitState::unwanted) {
-            untried.push_back(id);
-        }
-    }
-    const std::string all_names = to_lower(join(names, " "));
-    const auto unlikely = std::stable_partition(untried.begin(), untried.end(), [&](SpecId id) {
-        const std::string name = to_lower(agenda_.spec_of(id).name);
-        return all_names.find(name.substr(name.starts_with("lib") ? 3 : 0)) != std::string::npos;
-    });
-    untried.erase(unlikely == untried.begin() ? untried.end() : unlikely, untried.end());
-    untried.resize(std::min(untried.size(), search_width_));
-    search_width_ += untried.size();
-    for (const SpecId id : untried) {
-        log::info("Trying {}, which may turn out to provide {}", agenda_.spec_of(id).name, names[0]);
-        agenda_.want(id);
-    }
-    return !untried.empty();
+    return problems;
 }
 
 }  // namespace strata

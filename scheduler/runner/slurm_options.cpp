@@ -8,26 +8,6 @@
 namespace strata {
 namespace {
 
-/// Blanks part words, except between quotes.
-std::vector<std::string> split_quoted(std::string_view text) {
-    std::vector<std::string> words(1);
-    char quote = 0;
-    for (const char letter : text) {
-        if (quote == 0 ? letter == '"' || letter == '\'' : letter == quote) {
-            quote = quote == 0 ? letter : '\0';
-        } else if (quote == 0 && std::isspace(static_cast<unsigned char>(letter)) != 0) {
-            words.emplace_back();
-        } else {
-            words.back() += letter;
-        }
-    }
-    if (quote != 0) {
-        throw bad_input("SLURM_OPTIONS has a {} that is never closed", quote).next("Close it.");
-    }
-    std::erase(words, "");
-    return words;
-}
-
 void check_sbatch_option(const std::string& word) {
     if (!word.starts_with("--") || word == "--") {
         throw bad_input("SLURM_OPTIONS cannot have '{}'", word).next("Write each option as --name or --name=value.");
@@ -56,7 +36,7 @@ SlurmOptions::SlurmOptions(const Arguments& arguments)
         partition = trim(of_sbatch);
     }
     constexpr std::string_view exclude = "--exclude=";
-    for (const auto& word : split_quoted(arguments.text("slurm-options"))) {
+    for (const auto& word : split_quoted(arguments.text("slurm-options"), "SLURM_OPTIONS")) {
         check_sbatch_option(word);
         word.starts_with(exclude) ? excluded_nodes.push_back(word.substr(exclude.size())) : extra.push_back(word);
     }

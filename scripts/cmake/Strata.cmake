@@ -102,6 +102,15 @@ function(strata_library)
     endif()
 endfunction()
 
+# Gives a library the header of `template`, with the text of `file` for @variable@.
+function(strata_embed_text library variable file template)
+    file(READ ${file} ${variable})
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+    get_filename_component(header ${template} NAME_WLE)
+    configure_file(${template} ${header} @ONLY)
+    target_include_directories(${library} PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+endfunction()
+
 function(strata_program name source library)
     add_executable(${name} ${source})
     set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)

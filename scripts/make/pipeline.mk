@@ -10,19 +10,24 @@ artifact = $(call quote,$(BUILD_DIR)/pkg_artifacts/$(1))
 named_outputs = macros.releaseversions $(if $(request_goal),selected.json request_goal.txt) $(if $(filter shell,$@),shell.json)
 locked = exec $(call tool,builddir) run $(common_options) --claim '$(named_outputs)' -- sh -c $(call quote,$(1))
 
-reader = $(call tool,specreader) $(common_options) $(call options_of,parse)
+# A bad spec or a cycle is left to the scheduler. Where the goal ends before that, its last stage reports it.
+stage = $(call tool,$(1)) $(common_options) --keep-going
+last_for = $(if $(filter $(1),$@),--last-stage)
+
+reader = $(call stage,specreader) $(call options_of,parse)
 # Other specs may need BASE_PACKAGES in order to parse, so those are built first.
 base_stage = $(if $(strip $(BASE_PACKAGES)),$(reader) --base-stage && \
-    $(foreach name,grapher scheduler,$(call tool,$(name)) $(common_options) --base-stage &&))
-parse_stages = $(base_stage) $(reader) --after-base-stage --versions-output $(call artifact,macros.releaseversions)
+    $(foreach name,grapher scheduler,$(call stage,$(name)) --base-stage &&))
+parse_stages = $(base_stage) $(reader) --after-base-stage $(call last_for,parse-specs) \
+    --versions-output $(call artifact,macros.releaseversions)
 # A request leaves fewer specs for the graph, and names the goal for the later stages.
 solve_stage = $(call tool,pkgsolver) --specs $(call artifact,specs.json) --output $(call artifact,selected.json) \
     --goal-output $(call artifact,request_goal.txt) $(call option,prefer,$(PREFER)) \
     $(call option,log-level,$(LOG_LEVEL)) -- $(call quote,$(REQUEST))
 request_goal = $(if $(strip $(REQUEST)),--packages "$$(cat $(call artifact,request_goal.txt))")
 graph_stages = $(parse_stages) && $(if $(request_goal),$(solve_stage) &&) \
-    $(call tool,grapher) $(common_options) $(if $(request_goal),$(request_goal) --input $(call artifact,selected.json))
-fetch_stages = $(graph_stages) && $(call tool,graphpkgfetcher) $(common_options) $(request_goal)
+    $(call stage,grapher) $(call last_for,graph) $(if $(request_goal),$(request_goal) --input $(call artifact,selected.json))
+fetch_stages = $(graph_stages) && $(call stage,graphpkgfetcher) $(call last_for,graph-cache) $(request_goal)
 schedule = $(call tool,scheduler) $(common_options) $(request_goal) $(scheduler_options)
 
 tools_of_parse-specs = builddir specreader $(if $(base_stage),grapher scheduler)
@@ -35,7 +40,7 @@ tools_of_shell = $(tools_of_build-packages)
 tools_of_gc = builddir
 tools_of_clean = builddir
 
-.PHONY: build-packages parse-specs graph workplan graph-cache input-srpms shell gc clean
+.PHONY: build-packages parse-specs graph any-graph workplan graph-cache input-srpms shell gc clean
 
 build-packages: tools ## Build the specs of SPECS_DIR into OUT_DIR
 	@$(call locked,$(fetch_stages) && exec $(schedule))
@@ -44,6 +49,10 @@ parse-specs: tools ## Write specs.json and macros.releaseversions
 	@$(call locked,$(parse_stages))
 
 graph: tools ## Write graph.dot
+	@$(call locked,$(graph_stages))
+
+# For queries, which are of most use when something is wrong.
+any-graph: tools
 	@$(call locked,$(graph_stages))
 
 workplan: graph ## The same as graph

@@ -5,7 +5,7 @@ graph_queries = why dependents impact build-order cycles draw
 # when there is none, or when a stage is among the goals too.
 ifneq ($(filter $(graph_queries),$(MAKECMDGOALS)),)
 stage_for_queries := $(or $(filter graph workplan graph-cache build-packages,$(MAKECMDGOALS)), \
-    $(shell test -e $(call artifact,graph.dot) || echo graph))
+    $(shell test -e $(call artifact,graph.dot) || test -e $(call artifact,built_graph.dot) || echo any-graph))
 $(graph_queries): $(stage_for_queries)
 endif
 $(foreach name,$(graph_queries) explain blockers, \

@@ -1,5 +1,5 @@
-// specparser: the part of specreader that runs rpm, in a child per spec. It is a program of its own because each child
-// costs in proportion to the memory and libraries of its parent, and this one needs little but librpm.
+// specparser: the part of specreader that enters roots and has their rpm parse. Specs run code, so it is a program of
+// its own that holds nothing but its order.
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -24,7 +24,8 @@ struct Shared {
     explicit Shared(const ParseOrder& order)
         : requests(open_file(order.requests, O_RDONLY)),
           command_memory(open_file(order.command_memory, O_RDWR | O_APPEND)) {
-        void* memory = ::mmap(nullptr, sizeof *next_request, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+        void* memory = ::mmap(nullptr, sizeof *next_request, PROT_READ | PROT_WRITE, MAP_SHARED,
+                              open_file(order.counter, O_RDWR).get(), 0);
         if (memory == MAP_FAILED) {
             throw system_error("share memory");
         }
@@ -43,12 +44,8 @@ ParseRequest load(const ParseOrder& order, const Shared& shared, size_t index) {
 
 int work(const InsideRoot& root, const ParseOrder& order, const Shared& shared, int answers) {
     ParseWorker worker(root, order, shared.command_memory.get());
-    // What specs print is of no use here, and nobody may be reading the pipe.
-    const Descriptor nowhere = open_file("/dev/null", O_WRONLY);
-    ::dup2(nowhere.get(), STDOUT_FILENO);
-    ::dup2(nowhere.get(), STDERR_FILENO);
     for (size_t index = 0; (index = (*shared.next_request)++) + 1 < order.offsets.size();) {
-        write_all(answers, fmt::format("{} {}\n", index, worker.parse([&] { return load(order, shared, index); })));
+        write_all(answers, fmt::format("{} {}\n", index, to_json(worker.parse(load(order, shared, index)))));
     }
     return 0;
 }
@@ -61,8 +58,8 @@ ExitStatus parse_all(const std::vector<std::string>& words) {
     const fs::path file = arguments.required("order");
     const auto order = from_json<ParseOrder>(read_file(file), file);
     RootLayout layout{.roots_dir = order.roots_dir, .lowers = order.lowers, .host_folders = order.base.host_folders};
-    for (const auto& folder : order.folders) {
-        layout.mounts.push_back({folder, ParseOrder::mounted_at(layout.mounts.size())});
+    for (const auto& source : order.mounts) {
+        layout.mounts.push_back({source, ParseOrder::mounted_at(layout.mounts.size())});
     }
     const Shared shared(order);
     std::list<Descriptor> answers;
@@ -88,6 +85,5 @@ ExitStatus parse_all(const std::vector<std::string>& words) {
 }  // namespace strata
 
 int main(int argc, char** argv) {
-    strata::Rewinder::prepare_heap();
     return strata::run_tool(argc, argv, strata::parse_all);
 }

@@ -111,8 +111,9 @@ test_cycle_that_nothing_breaks_is_explained() {
     spec a 'BuildRequires: b >= 1'
     spec b 'BuildRequires: a'
     spec c
-    build_fails 2
-    expect_in output 'a BuildRequires b >= 1, from' 'b BuildRequires a, from' '%bcond_with bootstrap'
+    expect_status 2 strata_make graph
+    expect_in stderr 'a BuildRequires b >= 1, from' 'b BuildRequires a, from' '%bcond_with bootstrap' 'Error 2'
+    expect_status 2 grapher --build-dir build --dir SPECS
     # Only the scheduler finds that a repository has no seed.
     outside_rpm repo other
     build_fails 1 REPO_LIST="$PWD/repo"

@@ -41,22 +41,72 @@ test_dependencies_equal_those_of_rpmspec() {
     expect_equal "$(jq -r '.Repo[0].RpmPath' specs.json)" "$PWD/out/RPMS/noarch/app-1-1.noarch.rpm"
 }
 
-test_a_base_with_another_rpm_is_asked_through_its_own_rpmspec() {
+test_a_base_is_read_by_its_own_rpm() {
     tricky_spec
     parse
-    mv specs.json in-process.json
+    mv specs.json host.json
     small_system system
-    mv system/usr/bin/rpm system/usr/lib/rpm/rpm
-    printf '#!/bin/sh\n[ "$1" = --version ] && echo "RPM version 9.9" && exit\nexec /usr/lib/rpm/rpm "$@"\n' >system/usr/bin/rpm
-    mv system/usr/bin/rpmspec system/usr/lib/rpm/rpmspec
-    printf '#!/bin/sh\nexec /usr/lib/rpm/rpmspec -D "new_builtin 42" "$@"\n' >system/usr/bin/rpmspec
-    chmod +x system/usr/bin/{rpm,rpmspec}
+    echo '%only_in_the_base 42' >>system/usr/lib/rpm/macros
     tar -cf base.tar -C system .
     parse --worker-tar base.tar
-    diff in-process.json specs.json
-    spec new 'Version: %{new_builtin}'
+    diff host.json specs.json
+    spec new 'Version: %{only_in_the_base}'
     parse --worker-tar base.tar
     expect_in specs.json new-42-1.noarch.rpm
+}
+
+test_the_section_after_prep_is_seen() {
+    spec leaf
+    spec generating --sections '%prep' '%setup -qcT' '%generate_buildrequires' 'echo leaf' '%build' 'test -d /usr/share/leaf'
+    spec checking --sections '%prep' '%check' 'exit 1'
+    spec empty --sections '%prep' '%files'
+    sed -i '/^%install/,$d' SPECS/empty/empty.spec
+    build_fails 1 RUN_CHECK=y
+    expect_states checking=Built empty=Built generating=Built leaf=Built
+    expect_equal "$(row checking State true) $(root_of generating)" "Failed leaf-1-1"
+}
+
+test_with_check_leaves_a_specs_own_conditional_alone() {
+    spec off '%bcond_with check' --sections '%if %{with check}' '%check' 'exit 1' '%endif' \
+        --install 'echo %{with check} >payload'
+    spec on '%bcond_without check' --sections '%if %{with check}' '%check' 'exit 0' '%endif'
+    spec azure --sections '%if 0%{?with_check}' '%check' 'exit 0' '%endif' --install 'echo %{with_check} >payload'
+    build RUN_CHECK=y
+    expect_equal "$(payload_of off) $(payload_of azure) $(row on State true) $(row azure State true)" "0 0 Built Built"
+    build_fails 1 RUN_CHECK=y WITH=off:check WITHOUT=on:check
+    expect_equal "$(payload_of off) $(row off State true),$(row on State true)" "1 Failed,"
+}
+
+# macro_package NAME DEFINITION...
+macro_package() {
+    spec "$1" "Source0: macros.$1" --install 'install -D -t %{buildroot}/usr/lib/rpm/macros.d %{SOURCE0}' \
+        --files '/usr/lib/rpm/macros.d/*'
+    printf '%s\n' "${@:2}" >"SPECS/$1/macros.$1"
+}
+
+test_a_spec_is_read_again_with_the_macros_of_its_own_root() {
+    macro_package first '%first_needs BuildRequires: second' "%our_arches $(uname -m)" '%other_arches s390x' \
+        '%font_files() %{expand:%%files}'
+    macro_package second '%second_needs BuildRequires: third' '%lacking BuildRequires: absent'
+    spec third
+    spec chain 'BuildRequires: first' '%{?first_needs}' '%{?second_needs}'
+    spec here 'BuildRequires: first' 'ExclusiveArch: %{our_arches}'
+    spec elsewhere 'BuildRequires: first' 'ExclusiveArch: %{other_arches}'
+    spec font 'BuildRequires: first'
+    sed -i 's/^%files/%font_files/' SPECS/font/font.spec
+    build
+    expect_states chain=Built first=Built font=Built here=Built second=Built third=Built
+    expect_equal "$(root_of chain) $(payload_of font)" "first-1-1 second-1-1 third-1-1 font 1"
+    expect_in output "Left out: 1 (elsewhere)"
+    build
+    expect_not_in output Building
+    spec unmet 'BuildRequires: second' '%{?lacking}'
+    spec undefined 'ExclusiveArch: %{nobodys_arches}'
+    spec unexpanded 'Release: %{nobodys_release}'
+    build_fails 1
+    expect_equal "$(row unmet Reason)" "nothing provides absent"
+    expect_in output "ExclusiveArch holds %{nobodys_arches}" "holds a macro that nothing defines"
+    [[ $(published) != *un[dme]* ]] || fail "published: $(published)"
 }
 
 test_architectures_and_several_specs_in_a_folder() {
@@ -180,7 +230,6 @@ test_a_spec_with_patches_is_not_parsed_again() {
     expect_in stderr "Parsing 1 specs"
     parse
     expect_not_in stderr Parsing
-    expect_equal "$(jq -c '.Specs[0].consulted_files' specs.json)" '[]'
 }
 
 test_files_as_people_save_them_build_like_clean_ones() {
@@ -204,12 +253,13 @@ test_base_packages_bring_macros_to_parsing_and_building() {
     spec helper
     spec acme-macros 'Requires: helper' --install 'mkdir -p %{buildroot}/usr/lib/rpm/acme' \
         'echo "%%acme_needs() BuildRequires: %%1" > %{buildroot}/usr/lib/rpm/acme/macros' --files /usr/lib/rpm/acme
+    sed -i '/acme_needs/a echo "%%_vendor acme-inc" >> %{buildroot}/usr/lib/rpm/acme/macros' SPECS/acme-macros/*.spec
     spec lib
     spec app '%acme_needs lib' --install 'echo %{_vendor} >payload'
     build_fails 2
     build BASE_PACKAGES=acme-macros RPM_VENDOR=acme
     expect_states acme-macros=Built app=Built helper=Built lib=Built
-    expect_equal "$(root_of app) $(payload_of app)" "acme-macros-1-1 helper-1-1 lib-1-1 acme"
+    expect_equal "$(root_of app) $(payload_of app)" "acme-macros-1-1 helper-1-1 lib-1-1 acme-inc"
     expect_equal "$(root_of acme-macros)" ""
     build BASE_PACKAGES=acme-macros RPM_VENDOR=acme
     expect_states acme-macros=PreBuilt app=PreBuilt helper=PreBuilt lib=PreBuilt

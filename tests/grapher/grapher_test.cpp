@@ -6,6 +6,7 @@
 #include "tests/support/packages.hpp"
 #include "toolkit/graph/algorithms.hpp"
 #include "toolkit/resolve/package_index.hpp"
+#include "toolkit/rpm/bad_specs.hpp"
 
 namespace strata {
 namespace {
@@ -23,7 +24,9 @@ Graph graph_of(const Lines& lines, const Lines& prefer = {}, const std::string& 
                                       return Surroundings{{.repositories = &repository}, existing};
                                   }});
     link_specs(graph, chooser);
-    cut_build_cycles(graph, chooser, {0});
+    if (const auto error = cut_build_cycles(graph, chooser, {0})) {
+        throw Error(*error);
+    }
     merge_run_cycles(graph);
     const Adjacency adjacency = adjacency_of(graph);
     for (const auto& component : strong_components(adjacency)) {
@@ -139,10 +142,9 @@ TEST_CASE("any other build cycle is an error with its shortest loop") {
 TEST_CASE("two specs may not make one RPM") {
     auto specs = specs_from({"a", "b"});
     specs[1].packages.push_back(specs[0].packages[0]);
-    Graph graph{specs};
-    Chooser chooser(graph.specs, {});
-    CHECK_THROWS_WITH(link_specs(graph, chooser),
-                      has_text("b-1-1.spec: makes a-1-1.noarch.rpm, and so does a-1-1.spec"));
+    mark_duplicates(specs);
+    CHECK_THAT(specs[0].fault, has_text("makes a-1-1.noarch.rpm, and so does b-1-1.spec"));
+    CHECK_THAT(specs[1].fault, has_text("makes a-1-1.noarch.rpm, and so does a-1-1.spec"));
 }
 
 }  // namespace strata

@@ -27,6 +27,11 @@ struct WithSpec : Workplace {
         return {settings({"--source-url=@/absent file://@/store", "--signature-handling=" + handling}), downloads()};
     }
 
+    std::string identity(const std::string& handling = "enforce") const {
+        const auto found = sources(handling).identities_of(spec).at("a.tar");
+        return found.in_tree.empty() ? found.text : hash_file(found.in_tree);
+    }
+
     std::string content(const std::string& handling = "enforce") const {
         return read_file(sources(handling).fetch(spec).at("a.tar"));
     }
@@ -36,11 +41,11 @@ struct WithSpec : Workplace {
 
 TEST_CASE_METHOD(WithSpec, "a signed source is checked wherever it is") {
     sign("a.tar", right);
-    CHECK(sources().absent_identity(spec, "a.tar") == right);
+    CHECK(identity() == right);
     sh("mv store/a.tar kept; echo wrong >store/a.tar");
     CHECK_THROWS_WITH(content(), has_text("store/a.tar: wrong checksum") && has_text("a.signatures.json"));
     CHECK(content("skip") == "wrong\n");
-    CHECK(sources("skip").absent_identity(spec, "a.tar") != right);
+    CHECK(identity("skip") != right);
     sh("mv kept store/a.tar");
     CHECK(content() == "right\n");
     sh("rm store/a.tar");
@@ -60,18 +65,19 @@ TEST_CASE_METHOD(WithSpec, "signatures must list each Source, and update makes t
     CHECK(content() == "newer\n");
     sh("echo '{' >a/a.signatures.json");
     CHECK_THROWS_WITH(content(), has_text("a.signatures.json"));
-    CHECK(sources().absent_identity(spec, "a.tar") != right);
+    CHECK(identity() != right);
 }
 
 TEST_CASE_METHOD(WithSpec, "an unsigned source on this machine is known by its content") {
-    CHECK(sources().absent_identity(spec, "a.tar") == right);
+    CHECK(identity() == right);
     CHECK(content() == "right\n");
     sh("echo newer >store/a.tar");
     CHECK(content() == "newer\n");
     sh("mkdir a/more && echo below >a/more/a.tar");
-    CHECK(sources().absent_identity(spec, "a.tar") == hash_bytes("below\n"));
+    CHECK(identity() == hash_bytes("below\n"));
     CHECK(content() == "below\n");
-    CHECK(sources().absent_identity(spec, "http://me:secret@127.0.0.1/b.tar") == "http://127.0.0.1/b.tar");
+    spec.sources = {"http://me:secret@127.0.0.1/b.tar"};
+    CHECK(sources().identities_of(spec).at("b.tar").text == "http://127.0.0.1/b.tar");
 }
 
 TEST_CASE_METHOD(WithSpec, "Fedora's sources file gives the hash and the path") {
@@ -91,4 +97,34 @@ TEST_CASE_METHOD(WithSpec, "a spec cannot name a file of this machine") {
     sh("echo private >private");
     spec.sources = {GENERATE(as<std::string>(), "file://", "") + (*this / "private").string()};
     CHECK_THROWS_WITH(sources().fetch(spec), has_text("cannot get the source private") && has_text("SOURCE_URL"));
+}
+
+TEST_CASE_METHOD(WithSpec, "a pointer stands for the file with its hash, and is never packed itself") {
+    sh(fmt::format(fmt::runtime(GENERATE(
+                       as<std::string>(), "ln -s ../.git/annex/objects/Xx/Yy/KEY/SHA256E-s6--{}.tar a/a.tar",
+                       "echo /annex/objects/SHA256E-s6--{}.tar >a/a.tar",
+                       "printf 'version https://git-lfs.github.com/spec/v1\\noid sha256:{}\\nsize 6\\n' >a/a.tar")),
+                   right));
+    sh("mv store/a.tar kept");
+    CHECK_THROWS_WITH(content(), has_text("without its content") && has_text("Run 'git "));
+    CHECK_THROWS_WITH(sources().check(spec), has_text("without its content"));
+    sh("echo wrong >store/a.tar");
+    CHECK_THROWS_WITH(content("skip"), has_text("wrong checksum"));
+    sh("mv kept store/a.tar");
+    CHECK(content() == "right\n");
+    CHECK(identity() == right);
+}
+
+TEST_CASE_METHOD(WithSpec, "two different candidates are an error, unless a path or a hash chooses") {
+    sh("mkdir a/el8 a/el9; echo eight >a/el8/a.tar; echo right >a/el9/a.tar");
+    CHECK_THROWS_WITH(content(), has_text("two different files") && has_text("el8/a.tar") && has_text("el9/a.tar"));
+    spec.sources = {"el8/a.tar"};
+    CHECK(content() == "eight\n");
+    spec.sources = {"a.tar"};
+    sign("a.tar", right);
+    CHECK(content() == "right\n");
+    sh("rm a/a.signatures.json; echo right >a/el8/a.tar");
+    CHECK(content() == "right\n");
+    sh("rm -r a/el?; mkdir absent; echo other >absent/a.tar");
+    CHECK_THROWS_WITH(content(), has_text("two different files"));
 }

@@ -113,7 +113,7 @@ public:
         for (const auto& offer : task.root) {
             inputs += ' ' + offer.package->name + offer.package->content;
         }
-        for (const auto& requirement : task.met_requirements.value_or(Dependencies())) {
+        for (const auto& requirement : task.has_generated_requirements ? task.requirements : Dependencies()) {
             inputs += ' ' + requirement.text();
         }
         const std::string key = fmt::format("{:x}", std::hash<std::string>()(inputs) >> 16);
@@ -157,7 +157,7 @@ private:
 
     JobResult result_of(const Running& job) const {
         const Stated& stated = stated_[job.task.spec];
-        if (stated.has("asks") && !std::ranges::includes(*job.task.met_requirements, stated["asks"])) {
+        if (stated.has("asks") && !std::ranges::includes(job.task.requirements, stated["asks"])) {
             return {.outcome = JobOutcome::needs_more, .generated_requirements = stated["asks"]};
         }
         Package package = stated.package();

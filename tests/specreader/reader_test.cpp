@@ -1,5 +1,6 @@
 #include "specreader/discover.hpp"
-#include "specreader/parser/sections.hpp"
+#include "specreader/parser/conditionals.hpp"
+#include "specreader/parser/file_hints.hpp"
 #include "specreader/version_macros.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/packages.hpp"
@@ -12,7 +13,7 @@ std::string found_in(const Workplace& place, const Lines& flags = {}) {
     const Settings settings = place.settings(flags);
     BuildDir build_dir(settings);
     FileDigests digests(place / "digests.db");
-    return replace_all(join(find_spec_files(settings, build_dir, digests), " "), (place / "").string(), "");
+    return replace_all(join(find_spec_files(settings, build_dir, digests).files, " "), (place / "").string(), "");
 }
 
 }  // namespace
@@ -35,34 +36,30 @@ TEST_CASE("a tree without specs, or too deep, is refused") {
     CHECK_THROWS_WITH(found_in(place), has_text("nested more than 32 deep"));
 }
 
-TEST_CASE("only a package with a files section is built, and its files suggest provides") {
-    Parsed parsed{.spec = {.name = "zip"}};
-    for (const char* name : {"zip", "zip-devel", "perl-Zip-Fast", "zip-unlisted"}) {
-        parsed.spec.packages.push_back({Stated(name).package()});
-    }
-    read_sections(R"(%files -n perl-Zip-Fast
-%files devel -f devel.list # the headers
-/usr/lib64/pkgconfig/zip.pc
-%exclude /usr/bin/zip-test
-%post
-/usr/sbin/ldconfig
-%check
-%files
-%attr(755,root,root) "/usr/bin/zip"
-%changelog
-- moved /usr/bin/old)",
-                  parsed);
-    CHECK(parsed.spec.packages.size() == 3);
-    CHECK(parsed.spec.guesses == Lines{"/usr/bin/zip", "perl(Zip::Fast)", "pkgconfig(zip)"});
-    CHECK(parsed.has_check);
-    CHECK_FALSE(parsed.spec.generates_requires);
+TEST_CASE("SPECS_DIR takes folders and patterns, and SPECS_EXCLUDE starts at them") {
+    const Workplace place;
+    place.sh(
+        "mkdir -p {16,17}/{a,b}/{el8,el9} more/attic; for f in 1?/?/el? more more/attic; do touch $f/x.spec; done");
+    CHECK(found_in(place, {"--dir=@/17/*/el9 @/more"}) ==
+          "17/a/el9/x.spec 17/b/el9/x.spec more/attic/x.spec more/x.spec");
+    CHECK(found_in(place, {"--dir=@/17 @/more", "--exclude=attic **/el8 b"}) == "17/a/el9/x.spec more/x.spec");
+    CHECK_THROWS_WITH(found_in(place, {"--dir=@/18/*"}), has_text("matches nothing"));
 }
 
-TEST_CASE("a bootstrap conditional is known in each spelling") {
+TEST_CASE("a package's files suggest provides") {
+    SpecFacts facts{.name = "zip"};
+    facts.packages.push_back({Stated("zip").package(), "%attr(755,root,root) \"/usr/bin/zip\"\n"});
+    facts.packages.push_back(
+        {Stated("zip-devel").package(),
+         "/usr/lib64/pkgconfig/zip.pc\n%exclude /usr/bin/zip-test\n/usr/share/perl5/Zip/Fast.pm\n"});
+    CHECK(guesses_from(facts) == Lines{"/usr/bin/zip", "perl(Zip::Fast)", "pkgconfig(zip)"});
+}
+
+TEST_CASE("a conditional is known in each spelling") {
     for (const char* line : {"%bcond_with bootstrap", "%bcond\tbootstrap 0", "%{?fedora:%bcond_without bootstrap}"}) {
-        CHECK(has_bootstrap_conditional(line));
+        CHECK(has_conditional(line, "bootstrap"));
     }
-    CHECK_FALSE(has_bootstrap_conditional("%bcond_with bootstrap_docs\nbootstrap"));
+    CHECK_FALSE(has_conditional("%bcond_with bootstrap_docs\nbootstrap\n# %bcond_with bootstrap", "bootstrap"));
 }
 
 TEST_CASE("a spec is given the highest version of only the packages that it names") {

@@ -27,11 +27,13 @@ FetchSettings::FetchSettings(const Arguments& given)
       release_version(given.text("releasever")),
       package_cache_summary(given.path("input-summary-file")),
       source_urls(given.paths("source-url")),
+      sources_from_git(given.words("source-from-git")),
       signature_handling(signature_handling_from(given.text("signature-handling"))),
       tls_cert(given.path("tls-cert")),
       tls_key(given.path("tls-key")),
       ca_cert(given.path("ca-cert")),
-      timeout(given.duration("fetch-timeout").value()) {
+      timeout(given.duration("fetch-timeout").value()),
+      is_offline(given.flag("offline")) {
     for (auto& file : given.paths("repo-file")) {
         repo_list.push_back(std::move(file));
     }
@@ -51,6 +53,14 @@ std::vector<std::string> Settings::command_line() const {
         }
     }
     return words;
+}
+
+std::vector<std::string> Settings::listed_names() const {
+    std::vector<std::string> names;
+    for (const char* list : {"packages", "rebuild-packages", "tests"}) {
+        std::ranges::move(given.words(list), std::back_inserter(names));
+    }
+    return names;
 }
 
 fs::path Settings::folder(const std::string& option) const {

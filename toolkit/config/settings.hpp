@@ -1,6 +1,8 @@
 #pragma once
 
+#include "toolkit/config/definitions.hpp"
 #include "toolkit/config/table.hpp"
+#include "toolkit/config/trees.hpp"
 
 namespace strata {
 
@@ -20,12 +22,15 @@ struct FetchSettings {
     /// A lock that an earlier run wrote, or empty.
     fs::path package_cache_summary;
     std::vector<std::string> source_urls;
+    /// "spec", or "spec:folder".
+    std::vector<std::string> sources_from_git;
     SignatureHandling signature_handling;
     fs::path tls_cert;
     fs::path tls_key;
     fs::path ca_cert;
     /// How long a server may stay silent.
     std::chrono::seconds timeout;
+    bool is_offline;
 
     bool names_a_repository() const {
         return !repo_list.empty() || !base_repos.empty() || use_preview_repo || !package_cache_summary.empty();
@@ -41,11 +46,15 @@ struct Settings {
 
     /// The common options again, for starting another stage.
     std::vector<std::string> command_line() const;
+    /// All that the lists name to be built or tested, also in the stage for BASE_PACKAGES.
+    std::vector<std::string> listed_names() const;
+    /// The same if PACKAGE_BUILD_LIST limits the run, and else none, which stands for all specs.
+    std::vector<std::string> asked_names() const { return build_list.empty() ? build_list : listed_names(); }
 
     Arguments given;
     bool is_base_stage = given.flag("base-stage");
 
-    fs::path specs_dir = given.path("dir");
+    std::vector<Tree> trees = trees_of(given);
     /// These four are absolute. The last two are empty unless they were given; `BuildDir` knows their defaults.
     fs::path build_dir = folder("build-dir");
     fs::path out_dir = folder("out-dir");
@@ -56,6 +65,8 @@ struct Settings {
     std::string dist_tag = plain_word("dist-tag");
     std::string rpm_vendor = plain_word("rpm-vendor");
     std::vector<std::string> macro_files = given.paths("macros-file");
+    std::vector<Definition> defines = definitions_of(given, "define", "DEFINES");
+    std::vector<Definition> matrix = definitions_of(given, "matrix", "MATRIX");
     /// "conditional" for all specs, or "spec:conditional".
     std::vector<std::string> with = given.words("with");
     std::vector<std::string> without = given.words("without");
@@ -72,6 +83,10 @@ struct Settings {
     std::vector<std::string> rebuild_list = goal_list("rebuild-packages");
     std::vector<std::string> ignore_list = goal_list("ignored-packages");
     std::vector<std::string> prefer = given.words("prefer");
+    std::vector<std::string> cycle_breaks = given.words("break-cycles-at");
+    bool delta_build = given.flag("delta-build");
+    /// A bad spec is recorded for the next stage, and does not end this one.
+    bool keeps_going = given.flag("keep-going");
     /// Nothing in OUT_DIR changes. The stage for BASE_PACKAGES still builds, since nothing can be read without them.
     bool dry_run = given.flag("dry-run");
     bool stop_on_fetch_fail = given.flag("stop-on-fetch-fail");

@@ -60,6 +60,10 @@ std::vector<Option> with_common_options(std::vector<Option> own) {
     own = with_options_of({Scope::folder, Scope::goal, Scope::common}, std::move(own));
     own.push_back(
         {"base-stage", "Work only on what BASE_PACKAGES need, with files of their own", "", OptionKind::flag});
+    own.push_back(
+        {"keep-going", "Record a bad spec for the scheduler, where it fails only what needs it", "", OptionKind::flag});
+    own.push_back({"last-stage", "With --keep-going: still end with status 2 if a spec that was asked for is bad", "",
+                   OptionKind::flag});
     return own;
 }
 

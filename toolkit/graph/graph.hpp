@@ -45,10 +45,15 @@ struct Node {
     std::vector<Edge> edges;
 };
 
+/// The provider of a node that cuts a cycle, where there is none.
+inline constexpr std::string_view no_stand_in = "nothing: this spec is ignored, or its build cycle cannot be broken";
+
 /// Acyclic. Node n, for n below the number of specs, is the build of spec n.
 struct Graph {
     std::vector<Spec> specs;
     std::vector<Node> nodes;
+    /// But for those that do not parse, which are among the specs.
+    std::vector<LeftOut> left_out;
 
     NodeId add(Node node) {
         nodes.push_back(std::move(node));

@@ -28,6 +28,8 @@ template <typename T>
 std::string text_of(const T& value) {
     if constexpr (std::is_same_v<T, bool>) {
         return value ? "true" : "";
+    } else if constexpr (std::is_enum_v<T>) {
+        return std::string(value == T{} ? "" : name_of(value));
     } else if constexpr (std::is_integral_v<T>) {
         return value == 0 ? "" : std::to_string(value);
     } else if constexpr (std::is_constructible_v<std::string, T>) {
@@ -50,6 +52,8 @@ template <typename T>
 void parse_into(std::string_view text, T& value) {
     if constexpr (std::is_same_v<T, bool>) {
         value = text == "true";
+    } else if constexpr (std::is_enum_v<T>) {
+        value = enum_named<T>(text);
     } else if constexpr (std::is_integral_v<T>) {
         value = parse_integer(text).value_or(0);
     } else if constexpr (std::is_same_v<T, std::string>) {
@@ -96,6 +100,7 @@ void append_node(std::string& out, const Graph& graph, NodeId id) {
         field("condition", symbol_of(node.capability.comparison));
         field("version", node.capability.version);
         field("spec", node.spec ? graph.specs[*node.spec].path : "");
+        field("variant", node.spec ? graph.specs[*node.spec].variant : "");
         field("provider", node.provider);
         field("cuts_cycle", node.cuts_cycle);
     }
@@ -121,6 +126,7 @@ public:
         if (statement.id == "graph") {
             field("strata_format", format_);
             check_format(format_, graph_format, {});
+            field("left_out", left_out_);
         } else if (!statement.to.empty()) {
             const NodeId from = index_of(statement.id);
             Edge edge{index_of(statement.to)};
@@ -135,11 +141,11 @@ public:
         if (format_ == 0) {
             throw not_ours("it has no strata_format");
         }
-        Graph graph;
+        Graph graph{.left_out = from_json<std::vector<LeftOut>>(left_out_, {})};
         std::vector<NodeId> order(read_.size());
         std::unordered_map<std::string, SpecId> spec_ids;
         for (auto& [index, spec] : specs_) {
-            spec_ids[spec.path] = order[index] = static_cast<SpecId>(graph.specs.size());
+            spec_ids[spec.identity()] = order[index] = static_cast<SpecId>(graph.specs.size());
             graph.specs.push_back(std::move(spec));
         }
         auto next = static_cast<NodeId>(graph.specs.size());
@@ -175,6 +181,7 @@ public:
 private:
     struct Read {
         Node node;
+        /// Its `identity`.
         std::string spec;
         std::string rpm;
         std::unique_ptr<SpecPackage> package;
@@ -198,7 +205,10 @@ private:
         read.declared = true;
         read.node.type = enum_named<NodeType>(*statement.find("type"));
         read.node.state = enum_named<NodeState>(*statement.find("state"));
-        field("spec", read.spec);
+        Spec own;
+        field("spec", own.path);
+        field("variant", own.variant);
+        read.spec = own.identity();
         if (read.node.type == NodeType::build) {
             Spec::scalars_and_lists(specs_[index_of(statement.id)], field);
             if (read.spec.empty()) {
@@ -236,6 +246,7 @@ private:
     }
 
     int64_t format_ = 0;
+    std::string left_out_ = "[]";
     /// The views point into the text, which outlives all calls of `add`.
     std::unordered_map<std::string_view, NodeId> indices_;
     std::vector<Read> read_;
@@ -250,8 +261,9 @@ std::string_view colour_of(const Node& node) {
 }
 
 void write_graph(const fs::path& file, const Graph& graph) {
-    std::string out = fmt::format(
-        "digraph strata {{\ngraph [strata_format=\"{}\", rankdir=\"LR\"];\nnode [style=\"filled\"];\n", graph_format);
+    std::string out = fmt::format("digraph strata {{\ngraph [strata_format=\"{}\", rankdir=\"LR\"", graph_format);
+    append_attribute(out, "left_out", graph.left_out.empty() ? "" : to_json(graph.left_out));
+    out += "];\nnode [style=\"filled\"];\n";
     for (NodeId id = 0; id < graph.nodes.size(); ++id) {
         append_node(out, graph, id);
     }

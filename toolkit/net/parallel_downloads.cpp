@@ -1,7 +1,6 @@
 #include "toolkit/net/parallel_downloads.hpp"
 
 #include <atomic>
-#include <chrono>
 #include <mutex>
 #include <thread>
 #include <vector>
@@ -11,9 +10,7 @@
 namespace strata {
 
 void download_in_parallel(size_t count, std::string_view what, const std::function<void(size_t)>& download) {
-    using Clock = std::chrono::steady_clock;
     constexpr size_t connections = 8;
-    constexpr std::chrono::seconds between_lines{10};
     if (count == 0) {
         return;
     }
@@ -21,7 +18,6 @@ void download_in_parallel(size_t count, std::string_view what, const std::functi
     std::atomic<size_t> next = 0;
     std::mutex mutex;
     size_t done = 0;
-    auto last_line = Clock::now();
     std::exception_ptr thrown;
     const auto work = [&] {
         for (size_t index = next++; index < count; index = next++) {
@@ -32,12 +28,7 @@ void download_in_parallel(size_t count, std::string_view what, const std::functi
                 thrown = std::current_exception();
             }
             const std::lock_guard lock(mutex);
-            const std::string progress = fmt::format("Fetched {} of {} {}s", ++done, count, what);
-            log::show_status(progress);
-            if (Clock::now() - last_line > between_lines) {
-                log::info("{}", progress);
-                last_line = Clock::now();
-            }
+            log::show_status(fmt::format("Fetched {} of {} {}s", ++done, count, what));
         }
     };
     {

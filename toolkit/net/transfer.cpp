@@ -32,7 +32,7 @@ public:
             throw system_error("get random bytes");
         }
         fs::create_directories(file_.parent_path());
-        temporary_ = file_.parent_path() / fmt::format(".partial-{:016x}", random);
+        temporary_ = file_.parent_path() / generated_name(".partial", random);
         output_ = Descriptor(::open(file_.parent_path().c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0666));
         nameless_ = output_ && fs::exists(link_to_output());
         if (!nameless_) {
@@ -216,10 +216,14 @@ Access Access::from(const FetchSettings& settings) {
     return {.ca_cert = readable(settings.ca_cert, "CA_CERT"),
             .tls_cert = readable(settings.tls_cert, "TLS_CERT"),
             .tls_key = readable(settings.tls_key, "TLS_KEY"),
-            .timeout = settings.timeout};
+            .timeout = settings.timeout,
+            .is_offline = settings.is_offline};
 }
 
 std::string Trouble::advice() const {
+    if (is_from_offline) {
+        return "Run once without OFFLINE=y, or give a folder that has the file.";
+    }
     switch (kind) {
         case Kind::missing: return "Check the address.";
         case Kind::unreachable: return "Check the server, the network and any proxy, and run again.";
@@ -335,6 +339,9 @@ std::optional<std::string> Transfers::known_silence(const std::string& server) {
 
 std::optional<Trouble> Transfers::with_retries(const Access& access, Request& request) {
     const std::string shown = without_credentials(request.download.location);
+    if (access.is_offline) {
+        return Trouble{Kind::unreachable, shown + ": not asked, since OFFLINE is y", true};
+    }
     const std::string server = server_of(shown);
     std::chrono::milliseconds pause{100};
     for (int64_t attempt = 1;; ++attempt) {

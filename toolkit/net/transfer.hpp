@@ -27,6 +27,7 @@ struct Access {
     std::chrono::seconds timeout{30};
     int64_t least_rate = 1000;
     int64_t attempts = 3;
+    bool is_offline = false;
 };
 
 struct Download {
@@ -43,6 +44,7 @@ struct Trouble {
     Kind kind = Kind::missing;
     /// "location: cause", without credentials.
     std::string text;
+    bool is_from_offline = false;
 
     std::string advice() const;
 };

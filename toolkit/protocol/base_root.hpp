@@ -1,6 +1,8 @@
 #pragma once
 
 #include "toolkit/root/recipe.hpp"
+#include "toolkit/util/fields.hpp"
+#include "toolkit/util/files.hpp"
 
 namespace strata {
 
@@ -18,5 +20,11 @@ struct BaseRoot {
         field("Specs", self.specs);
     }
 };
+
+inline BaseRoot read_base_root(const fs::path& file) {
+    auto root = from_json<BaseRoot>(read_file(file), file);
+    check_format(root.format, BaseRoot().format, file);
+    return root;
+}
 
 }  // namespace strata

@@ -5,6 +5,7 @@
 
 #include "toolkit/root/recipe.hpp"
 #include "toolkit/rpm/package.hpp"
+#include "toolkit/rpm/spec_edits.hpp"
 
 // What the scheduler asks of a pkgworker, and what comes back.
 namespace strata {
@@ -40,8 +41,12 @@ struct Job {
     std::string name;
     /// The spec's own name, without a version.
     std::string spec_name;
+    std::string variant;
+    /// The SRPM is to get `name`, whatever rpm calls it.
+    bool renames_srpm = false;
     JobFile spec;
-    /// By their names in SOURCES.
+    SpecEdits edits;
+    /// By their paths from SOURCES.
     std::map<std::string, JobFile> sources;
 
     BaseRecipe base;
@@ -53,11 +58,11 @@ struct Job {
     int64_t source_date = 0;
     /// Set if the spec has %generate_buildrequires: the requirements that the root meets.
     std::optional<Dependencies> met_requirements;
+    /// The same, set if the spec is to be read again in this root, whose macros may change what it needs.
+    std::optional<Dependencies> met_when_read_again;
 
     /// Lines for the head of the log, such as which providers there were to choose from.
     std::vector<std::string> notes;
-    /// Only in a job that the scheduler holds back: the paths of the specs that were built for its root.
-    std::vector<std::string> needed_specs;
     unsigned threads = 1;
     /// 0 for none.
     int64_t timeout_seconds = 0;
@@ -74,7 +79,10 @@ struct Job {
         field("Key", self.key);
         field("Name", self.name);
         field("SpecName", self.spec_name);
+        field("Variant", self.variant);
+        field("RenamesSrpm", self.renames_srpm);
         field("Spec", self.spec);
+        field("Edits", self.edits);
         field("Sources", self.sources);
         field("Base", self.base);
         field("Packages", self.packages);
@@ -83,8 +91,8 @@ struct Job {
         field("TargetArch", self.target_arch);
         field("SourceDate", self.source_date);
         field("MetRequirements", self.met_requirements);
+        field("MetWhenReadAgain", self.met_when_read_again);
         field("Notes", self.notes);
-        field("NeededSpecs", self.needed_specs);
         field("Threads", self.threads);
         field("TimeoutSeconds", self.timeout_seconds);
         field("KeepTree", self.keep_tree);
@@ -110,7 +118,9 @@ struct JobResult {
     /// Where it failed, as "%build" or "root", and why.
     std::string section;
     std::string message;
-    /// For `needs_more`: all that %generate_buildrequires has asked for.
+    /// Set if it counts as built, but its root has shown that it makes nothing: why.
+    std::string left_out;
+    /// For `needs_more`: all that the spec has asked for in its root.
     Dependencies generated_requirements;
     /// The binary RPMs.
     std::vector<Package> packages;
@@ -119,12 +129,15 @@ struct JobResult {
     int64_t milliseconds = 0;
     int64_t peak_memory = 0;
     int64_t cpu_milliseconds = 0;
+    /// A dry run has made it up. Not stored.
+    bool is_pretended = false;
 
     static void fields(auto& self, auto&& field) {
         field("Format", self.format);
         field("Outcome", self.outcome);
         field("Section", self.section);
         field("Message", self.message);
+        field("LeftOut", self.left_out);
         field("GeneratedRequirements", self.generated_requirements);
         field("Packages", self.packages);
         field("Files", self.files);

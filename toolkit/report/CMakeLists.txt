@@ -1,4 +1,4 @@
-strata_library(USES strata_util)
+strata_library(USES strata_rpm)
 
 # The page's style and script are compiled in, so that a report is one file and the tools need no data folder.
 file(READ page/report.css PAGE_STYLE)

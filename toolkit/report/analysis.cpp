@@ -63,6 +63,21 @@ std::vector<Problem> problems_of(const Run& run) {
     return problems;
 }
 
+std::vector<Problem> problems_by_kind(const Run& run) {
+    std::vector<Problem> problems = problems_of(run);
+    std::ranges::stable_sort(problems, {}, [&](const Problem& problem) {
+        const RunRow& row = run.rows[problem.row];
+        return std::pair(row.state != BuildState::failed,
+                         row.section == parsing_section || row.section == fetching_section);
+    });
+    return problems;
+}
+
+size_t count_of(const Run& run, bool is_test, BuildState state) {
+    return static_cast<size_t>(std::ranges::count_if(
+        run.rows, [&](const RunRow& row) { return row.is_test == is_test && row.state == state; }));
+}
+
 // A job follows only jobs that had ended when it started, so packages that need each other make no loop.
 std::vector<JobRef> critical_path(const Run& run) {
     std::vector<Chain> chains;

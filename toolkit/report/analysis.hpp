@@ -15,6 +15,11 @@ struct Problem {
 
 /// Those that block the most come first.
 std::vector<Problem> problems_of(const Run& run);
+/// The same in the order for reading: failed builds, then specs that could not be started, then unmet requirements.
+std::vector<Problem> problems_by_kind(const Run& run);
+
+/// The rows of builds, or of tests, in a state.
+size_t count_of(const Run& run, bool is_test, BuildState state);
 
 struct JobRef {
     size_t row = 0;

@@ -95,12 +95,10 @@ std::string_view verdict(const Run& run, bool has_problems, size_t jobs) {
 }
 
 std::string totals(const Run& run, bool has_problems) {
-    std::array<size_t, 4> counts{};
     size_t jobs = 0;
     int64_t wall = 0;
     int64_t busy = 0;
     for (const RunRow& row : run.rows) {
-        ++counts.at(static_cast<size_t>(row.state));
         for (const Span& span : row.spans) {
             ++jobs;
             wall = std::max(wall, span.end);
@@ -109,9 +107,17 @@ std::string totals(const Run& run, bool has_problems) {
     }
     std::string html = fmt::format(R"(<header><p class="note">Strata build report</p><h1>{}</h1><div id="totals">)",
                                    verdict(run, has_problems, jobs));
-    for (size_t state = 0; state < counts.size(); ++state) {
-        html += fmt::format(R"(<a class="{0}" href="#packages" data-state="{0}"><b>{1}</b> {0}</a>)",
-                            names_of(BuildState{})[state], counts[state]);
+    for (const auto state : {BuildState::built, BuildState::prebuilt, BuildState::failed, BuildState::unbuilt}) {
+        html += fmt::format(R"(<a class="{0}" href="#packages" data-state="{0}"><b>{1}</b> {0}</a>)", name_of(state),
+                            count_of(run, false, state));
+    }
+    if (std::ranges::any_of(run.rows, &RunRow::is_test)) {
+        html += fmt::format(R"(<span id="tests"><b>{} passed</b> tests; {} failed, {} not run</span>)",
+                            count_of(run, true, BuildState::built) + count_of(run, true, BuildState::prebuilt),
+                            count_of(run, true, BuildState::failed), count_of(run, true, BuildState::unbuilt));
+    }
+    if (!run.left_out.empty()) {
+        html += fmt::format("<span><b>{}</b> left out</span>", run.left_out.size());
     }
     if (wall > 0 && run.workers > 0) {
         html +=
@@ -218,7 +224,7 @@ std::string page_data(const Run& run, const std::vector<JobRef>& path, Links& li
 }  // namespace
 
 std::string html_report(const Run& run, const fs::path& folder) {
-    const std::vector<Problem> problems = problems_of(run);
+    const std::vector<Problem> problems = problems_by_kind(run);
     const std::vector<JobRef> path = critical_path(run);
     Links links(folder);
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "toolkit/rpm/spec.hpp"
 #include "toolkit/util/error.hpp"
 
 // run.json: all that the last run of the scheduler did. build_state.csv, the report and the queries come from it.
@@ -14,6 +15,10 @@ enum class BuildState { built, prebuilt, failed, unbuilt };
 constexpr std::array<std::string_view, 4> names_of(BuildState /*state*/) {
     return {"Built", "PreBuilt", "Failed", "Unbuilt"};
 }
+
+/// `RunRow::section` for failures that come before rpmbuild starts.
+inline constexpr std::string_view parsing_section = "parsing";
+inline constexpr std::string_view fetching_section = "fetching";
 
 /// One job on one worker. Times are milliseconds since the start of the run.
 struct Span {
@@ -76,12 +81,17 @@ struct Run {
     bool interrupted = false;
     /// Sorted by package, a build before its tests. Specs that nothing asked for have no row.
     std::vector<RunRow> rows;
+    std::vector<LeftOut> left_out;
+    /// Then "Built" stands for "would be built".
+    bool is_dry = false;
 
     static void fields(auto& self, auto&& field) {
         field("Format", self.format);
         field("Workers", self.workers);
         field("Interrupted", self.interrupted);
         field("Rows", self.rows);
+        field("LeftOut", self.left_out);
+        field("DryRun", self.is_dry);
     }
 };
 

@@ -1,55 +1,21 @@
 #include "toolkit/repos/repo_index.hpp"
 
-#include <expat.h>
-
 #include <algorithm>
 #include <map>
 
 #include "toolkit/net/url.hpp"
+#include "toolkit/repos/xml.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
 namespace {
 
-struct Element {
-    std::string name;
-    std::map<std::string, std::string> attributes;
-    /// What follows the start tag, up to the next start tag.
-    std::string text;
-};
-
-/// Where expat has the wider call, the other is deprecated.
-size_t current_line(auto* parser) {
-    if constexpr (requires { XML_GetCurrentLineNumber64(parser); }) {
-        return XML_GetCurrentLineNumber64(parser);
-    } else {
-        return XML_GetCurrentLineNumber(parser);
+std::vector<XmlElement> elements_of(std::string_view xml, std::string_view root, const std::string& origin) {
+    try {
+        return xml_elements(xml, root, origin);
+    } catch (Error& error) {
+        throw error.next("Check that the address is a repository's, and that no proxy or login page answers for it.");
     }
-}
-
-/// Every element in document order, which is all the structure that these documents need.
-std::vector<Element> elements_of(std::string_view xml, std::string_view root, const std::string& origin) {
-    using Elements = std::vector<Element>;
-    Elements elements;
-    const std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> parser(XML_ParserCreate(nullptr), XML_ParserFree);
-    XML_SetUserData(parser.get(), &elements);
-    XML_SetStartElementHandler(parser.get(), [](void* all, const char* name, const char** attributes) {
-        Element& element = static_cast<Elements*>(all)->emplace_back(Element{name});
-        for (; *attributes != nullptr; attributes += 2) {
-            element.attributes[attributes[0]] = attributes[1];
-        }
-    });
-    XML_SetCharacterDataHandler(parser.get(), [](void* all, const char* text, int size) {
-        static_cast<Elements*>(all)->back().text.append(text, static_cast<size_t>(size));
-    });
-    const bool parsed = XML_Parse(parser.get(), xml.data(), static_cast<int>(xml.size()), 1) == XML_STATUS_OK;
-    if (!parsed || elements.front().name != root) {
-        throw bad_input("not a {} document{}{}", root, parsed ? "" : ": ",
-                        parsed ? "" : XML_ErrorString(XML_GetErrorCode(parser.get())))
-            .at(origin, parsed ? 0 : current_line(parser.get()))
-            .next("Check that the address is a repository's, and that no proxy or login page answers for it.");
-    }
-    return elements;
 }
 
 }  // namespace

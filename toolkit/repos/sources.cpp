@@ -7,8 +7,8 @@
 #include "toolkit/net/soundness.hpp"
 #include "toolkit/net/transfer.hpp"
 #include "toolkit/net/url.hpp"
-#include "toolkit/repos/download_cache.hpp"
-#include "toolkit/repos/source_hashes.hpp"
+#include "toolkit/repos/source_lookup.hpp"
+#include "toolkit/util/git.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -17,70 +17,69 @@ namespace {
 
 constexpr std::string_view by_origin = "from-";
 
-/// One Source or Patch of a spec.
-struct Wanted {
-    std::string name;
-    std::string as_written;
-    /// What the spec's folder says of it, in which file, and whether another content is an error.
-    std::optional<Checksum> checksum;
-    fs::path checksum_file;
-    bool enforced = false;
-    /// Below each SOURCE_URL.
-    std::vector<std::string> paths;
-    /// The file in the spec's folder or below it, or empty.
-    fs::path beside_spec;
-};
-
-/// The Azure Linux toolkit finds sources in folders below the spec's too.
-fs::path find_below(const fs::path& folder, const std::string& name) {
-    constexpr int most_depth = 3;
-    std::error_code problem;
-    if (fs::is_regular_file(folder / name, problem)) {
-        return absolute_path(folder / name);
-    }
-    std::set<fs::path> found;
-    for (fs::recursive_directory_iterator entry(folder, fs::directory_options::skip_permission_denied, problem), end;
-         !problem && entry != end; entry.increment(problem)) {
-        const std::string entry_name = entry->path().filename();
-        std::error_code ignored;
-        // A folder with a spec in it is another package's.
-        if (entry_name.starts_with('.') || entry.depth() >= most_depth ||
-            fs::exists(entry->path() / (entry_name + ".spec"), ignored)) {
-            entry.disable_recursion_pending();
-        }
-        if (entry_name == name && entry->is_regular_file(ignored)) {
-            found.insert(absolute_path(entry->path()));
-        }
-    }
-    return found.empty() ? fs::path() : *found.begin();
-}
-
 /// Only a SHA-256 stands bare, since a caller may compare that with the file.
 std::string identity_of(const Checksum& checksum) {
     return checksum.kind == HashKind::sha256 ? checksum.hex : fmt::format("{} {}", checksum.algorithm(), checksum.hex);
 }
 
-std::string signature_advice(const Wanted& wanted) {
-    return wanted.checksum_file.filename() == "sources"
-               ? "Restore the file, or correct its hash there."
-               : "Restore the file or, if it is right, run once with SRPM_FILE_SIGNATURE_HANDLING=update.";
+std::string signature_advice(const WantedSource& wanted) {
+    return wanted.checksum_file.native().ends_with(".signatures.json")
+               ? "Restore the file or, if it is right, run once with SRPM_FILE_SIGNATURE_HANDLING=update."
+               : "Restore the file, or correct its hash there.";
+}
+
+std::string advice_for_missing(const Spec& spec, const WantedSource& wanted) {
+    if (wanted.pointer) {
+        return fmt::format("Run '{}', or set SOURCE_URL to a folder or URL that has the file.", wanted.pointer->remedy);
+    }
+    std::string advice = "Put the file beside the spec, or set SOURCE_URL to a folder or URL that has it.";
+    if (const fs::path service = fs::path(spec.source_dir) / "_service"; is_present(service)) {
+        advice += fmt::format("\n  Strata runs no OBS source services: run those of {} with 'osc service runall'.",
+                              service.string());
+    }
+    if (!wanted.checksum && is_archive_name(wanted.name) && !checkout_of(spec.source_dir).empty()) {
+        advice += fmt::format("\n  If it is this checkout's own archive, SOURCE_FROM_GIT={} makes it.",
+                              fs::path(spec.path).stem().string());
+    }
+    return advice;
+}
+
+/// `tried` has a line for each location.
+Error cannot_get(const Spec& spec, const WantedSource& wanted, const std::string& tried,
+                 const std::optional<Trouble>& worst) {
+    const fs::path beside = fs::path(spec.source_dir) / wanted.name;
+    const std::string here =
+        wanted.pointer ? fmt::format("{}: {} without its content", wanted.pointer->file.string(), wanted.pointer->kind)
+        : is_present(beside) ? beside.string() + ": no file, or a link to none"
+                             : beside.string() + ": no such file";
+    const bool is_altered = wanted.enforced && worst && worst->kind == Trouble::Kind::damaged;
+    const bool is_missing = !worst || worst->kind == Trouble::Kind::missing;
+    return failure("cannot get the source {}\n  {}{}", wanted.name, here, tried)
+        .at(spec.path)
+        .next(is_altered ? fmt::format("Its hash is in {}. {}", wanted.checksum_file.string(), signature_advice(wanted))
+              : is_missing ? advice_for_missing(spec, wanted)
+                           : worst->advice() + "\n  " + advice_for_missing(spec, wanted));
+}
+
+bool is_patch(const Spec& spec, const std::string& source) {
+    return std::ranges::count(spec.patches, source) > 0 || source.ends_with(".patch") || source.ends_with(".diff");
 }
 
 }  // namespace
 
 struct Sources::State {
-    State(const Settings& settings, DownloadCache folders)
-        : cache(std::move(folders)),
+    State(Settings given, DownloadCache folders)
+        : settings(std::move(given)),
+          cache(std::move(folders)),
+          lookup(settings, cache),
           transfers(cache.run()),
           access(Access::from(settings.fetch)),
           source_urls(settings.fetch.source_urls),
-          handling(settings.fetch.signature_handling) {
-        for (const auto& location : source_urls) {
-            check_location(location, "SOURCE_URL");
-        }
-    }
+          handling(settings.fetch.signature_handling) {}
 
+    Settings settings;
     DownloadCache cache;
+    SourceLookup lookup;
     Transfers transfers;
     Access access;
     std::vector<std::string> source_urls;
@@ -90,74 +89,27 @@ struct Sources::State {
     /// By spec file and source, so that nothing is tried twice.
     std::map<std::pair<std::string, std::string>, Error> errors;
 
-    Wanted describe(const Spec& spec, const SourceHashes& hashes, const std::string& source) const {
-        Wanted wanted{.name = source_file_name(source), .as_written = source};
-        const std::string& name = wanted.name;
-        if (name.empty() || name == "." || name == "..") {
-            throw bad_input("the source '{}' names no file", without_credentials(source))
-                .at(spec.path)
-                .next("End it with a file name, or with #/name.");
-        }
-        wanted.paths = {name};
-        wanted.beside_spec = find_below(spec.source_dir, name);
-        if (const auto listed = hashes.lookaside.find(name); listed != hashes.lookaside.end()) {
-            const Checksum& checksum = wanted.checksum.emplace(listed->second);
-            wanted.checksum_file = hashes.lookaside_file;
-            wanted.enforced = handling != SignatureHandling::skip;
-            wanted.paths.insert(wanted.paths.begin(), fmt::format("{0}/{1}/{2}/{3}/{1}", spec.name, name,
-                                                                  checksum.algorithm(), checksum.hex));
-            if (checksum.kind == HashKind::md5) {
-                wanted.paths.push_back(fmt::format("{0}/{1}/{2}/{1}", spec.name, name, checksum.hex));
-            }
-        }
-        if (hashes.signatures && hashes.signatures->contains(name)) {
-            wanted.checksum = hashes.signatures->at(name);
-            wanted.checksum_file = hashes.signatures_file;
-            wanted.enforced = handling == SignatureHandling::enforce;
-        }
-        return wanted;
+    WantedSource describe(const Spec& spec, const SourceHashes& hashes, const std::string& source) {
+        return lookup.find(spec, hashes, source_file_name(source), source);
     }
 
-    std::string hash_of(const fs::path& file, HashKind kind = HashKind::sha256) const {
-        return remembered_hash(file, kind, cache.hashes());
-    }
-
-    bool matches(const fs::path& file, const Wanted& wanted) const {
-        return stamp_of(file) && (!wanted.checksum || hash_of(file, wanted.checksum->kind) == wanted.checksum->hex);
-    }
-
-    /// The first file of that name in a SOURCE_URL on this machine.
-    fs::path in_local_folders(const Wanted& wanted) const {
-        for (const auto& base : source_urls) {
-            for (const auto& path : wanted.paths) {
-                if (std::error_code ignored;
-                    !is_remote(base) && fs::is_regular_file(local_path(base) / path, ignored)) {
-                    return absolute_path(local_path(base) / path);
-                }
-            }
-        }
-        return {};
-    }
-
-    fs::path checked_place_of(const Wanted& wanted) const {
-        return cache.sources() / wanted.checksum->hex / wanted.name;
+    fs::path place_under(const std::string& entry, const WantedSource& wanted) const {
+        return cache.sources() / entry / fs::path(wanted.name).filename();
     }
 
     /// Where the cache keeps it. Without a binding hash it is known by its content if that is at hand, else by all that
     /// decides where it comes from.
-    fs::path place_of(const Wanted& wanted) const {
-        if (wanted.enforced) {
-            return checked_place_of(wanted);
-        }
-        if (const fs::path local = in_local_folders(wanted); !local.empty()) {
-            return cache.sources() / hash_of(local) / wanted.name;
+    fs::path place_of(const WantedSource& wanted) const {
+        if (wanted.enforced || !wanted.in_folder.empty()) {
+            return place_under(wanted.enforced ? wanted.checksum->hex : lookup.hash_of(wanted.in_folder), wanted);
         }
         Hasher origin;
-        origin.field(wanted.as_written).field(wanted.checksum ? wanted.checksum->hex : "");
+        origin.field(wanted.from_git != nullptr ? wanted.from_git->identity() : wanted.as_written)
+            .field(wanted.checksum ? wanted.checksum->hex : "");
         for (const auto& base : source_urls) {
             origin.field(without_credentials(base));
         }
-        return cache.sources() / (std::string(by_origin) + origin.hex()) / wanted.name;
+        return place_under(std::string(by_origin) + origin.hex(), wanted);
     }
 
     /// No hash vouches for a download that is known by its origin, so it must at least be what its name says.
@@ -168,7 +120,8 @@ struct Sources::State {
             read_file_if_exists(note) == stamp_text(place)) {
             return std::nullopt;
         }
-        auto flaw = flaw_of_download(place);
+        const auto pointer = SourcePointer::at(place);
+        auto flaw = pointer ? fmt::format("it is {}, and not the file", pointer->kind) : flaw_of_download(place);
         if (flaw) {
             fs::remove(place);
         } else {
@@ -177,22 +130,22 @@ struct Sources::State {
         return flaw;
     }
 
-    fs::path at_hand(const Wanted& wanted) const {
-        if (!wanted.beside_spec.empty()) {
-            return wanted.beside_spec;
+    fs::path at_hand(const WantedSource& wanted) const {
+        if (!wanted.in_tree.empty()) {
+            return wanted.in_tree;
         }
         const fs::path place = place_of(wanted);
-        if (wanted.enforced ? matches(place, wanted) : fs::exists(place) && !discard_if_unsound(place)) {
+        if (wanted.enforced ? lookup.matches(place, wanted.checksum)
+                            : fs::exists(place) && !discard_if_unsound(place)) {
             return place;
         }
-        const bool known =
-            wanted.checksum && in_local_folders(wanted).empty() && matches(checked_place_of(wanted), wanted);
-        return known ? checked_place_of(wanted) : fs::path();
+        const fs::path checked = wanted.checksum ? place_under(wanted.checksum->hex, wanted) : "";
+        return wanted.in_folder.empty() && lookup.matches(checked, wanted.checksum) ? checked : fs::path();
     }
 
-    std::vector<std::string> locations_of(const Wanted& wanted) const {
-        if (const fs::path local = in_local_folders(wanted); !wanted.enforced && !local.empty()) {
-            return {local};
+    std::vector<std::string> locations_of(const WantedSource& wanted) const {
+        if (!wanted.enforced && !wanted.in_folder.empty()) {
+            return {wanted.in_folder};
         }
         std::vector<std::string> locations;
         for (const auto& base : source_urls) {
@@ -207,10 +160,14 @@ struct Sources::State {
         return locations;
     }
 
-    fs::path download(const Spec& spec, const Wanted& wanted) {
+    fs::path download(const Spec& spec, const WantedSource& wanted) {
         const fs::path place = place_of(wanted);
+        if (wanted.from_git != nullptr) {
+            wanted.from_git->write(place);
+            return place;
+        }
         std::optional<Trouble> worst;
-        std::string tried = "\n  " + (fs::path(spec.source_dir) / wanted.name).string() + ": no such file";
+        std::string tried;
         for (const auto& location : locations_of(wanted)) {
             Access used = access;
             if (location == wanted.as_written) {
@@ -233,17 +190,10 @@ struct Sources::State {
         }
         std::error_code ignored;
         fs::remove(place.parent_path(), ignored);
-        const bool missing = !worst || worst->kind == Trouble::Kind::missing;
-        const bool altered = wanted.enforced && !missing && worst->kind == Trouble::Kind::damaged;
-        throw failure("cannot get the source {}{}", wanted.name, tried)
-            .at(spec.path)
-            .next(missing ? "Put the file beside the spec, or set SOURCE_URL to a folder or URL that has it."
-                  : altered
-                      ? fmt::format("Its hash is in {}. {}", wanted.checksum_file.string(), signature_advice(wanted))
-                      : worst->advice());
+        throw cannot_get(spec, wanted, tried, worst);
     }
 
-    fs::path obtain(const Spec& spec, const Wanted& wanted) {
+    fs::path obtain(const Spec& spec, const WantedSource& wanted) {
         const std::pair key(spec.path, wanted.as_written);
         if (const std::lock_guard lock(mutex); errors.contains(key)) {
             throw errors.at(key);
@@ -259,17 +209,43 @@ struct Sources::State {
     }
 
     /// Where a spec has signatures, each of its Sources needs one; its Patches do not.
-    void check_listed(const Spec& spec, const SourceHashes& hashes, const Wanted& wanted) const {
+    void check_listed(const Spec& spec, const SourceHashes& hashes, const WantedSource& wanted) const {
         if (handling == SignatureHandling::enforce && hashes.signatures && !wanted.checksum &&
-            !is_patch(spec, wanted.as_written)) {
+            wanted.from_git == nullptr && !is_patch(spec, wanted.as_written)) {
             throw failure("has no SHA-256 for the source {}", wanted.name)
                 .at(hashes.signatures_file)
                 .next("Add it, or run once with SRPM_FILE_SIGNATURE_HANDLING=update.");
         }
     }
 
-    static bool is_patch(const Spec& spec, const std::string& source) {
-        return std::ranges::count(spec.patches, source) > 0 || source.ends_with(".patch") || source.ends_with(".diff");
+    /// A download has met `wanted.checksum` already. A pointer's hash holds even beside another.
+    void check_content(const WantedSource& wanted, const fs::path& file) const {
+        const auto check = [&](const std::optional<Checksum>& checksum, const fs::path& says) {
+            if (!lookup.matches(file, checksum)) {
+                throw failure("wrong checksum: its {} is {}, but {} says {}", checksum->algorithm(),
+                              lookup.hash_of(file, checksum->kind), says.filename().string(), checksum->hex)
+                    .at(file)
+                    .next(signature_advice(wanted));
+            }
+        };
+        if (wanted.enforced && file == wanted.in_tree) {
+            check(wanted.checksum, wanted.checksum_file);
+        }
+        if (wanted.pointer && wanted.pointer->checksum) {
+            check(wanted.pointer->checksum, wanted.pointer->file);
+        }
+    }
+
+    Identity identity_of_source(const WantedSource& wanted) const {
+        const bool is_skipped = handling == SignatureHandling::skip && !wanted.enforced;
+        if (!wanted.in_tree.empty()) {
+            return {wanted.in_tree, "", is_skipped && !lookup.matches(wanted.in_tree, wanted.checksum)};
+        }
+        // A build from a file that nothing checked must not pass for one from the right file.
+        return {.text = wanted.from_git != nullptr                      ? wanted.from_git->identity()
+                        : !wanted.enforced && !wanted.in_folder.empty() ? lookup.hash_of(wanted.in_folder)
+                        : wanted.checksum ? (is_skipped ? "unchecked " : "") + identity_of(*wanted.checksum)
+                                          : without_credentials(wanted.as_written)};
     }
 };
 
@@ -277,40 +253,22 @@ Sources::Sources(const Settings& settings, const DownloadCache& cache) : state_(
 Sources::Sources(Sources&&) noexcept = default;
 Sources::~Sources() = default;
 
-std::string Sources::absent_identity(const Spec& spec, const std::string& source) {
-    try {
-        const Wanted wanted = state_->describe(spec, SourceHashes::of(spec), source);
-        if (wanted.enforced && wanted.beside_spec.empty()) {
-            return identity_of(*wanted.checksum);
+std::map<std::string, Sources::Identity> Sources::identities_of(const Spec& spec) {
+    std::map<std::string, Identity> identities;
+    std::optional<SourceHashes> hashes;
+    for (const auto& source : spec.sources) {
+        Identity& identity = identities[source_file_name(source)];
+        try {
+            if (!hashes) {
+                hashes = SourceHashes::of(spec);
+            }
+            identity = state_->identity_of_source(state_->describe(spec, *hashes, source));
+        } catch (const Error& error) {
+            // `fetch` reports it, as a failure of this spec alone.
+            identity.text = "unknown: " + error.cause();
         }
-        const fs::path local = wanted.beside_spec.empty() ? state_->in_local_folders(wanted) : wanted.beside_spec;
-        if (!local.empty()) {
-            return state_->hash_of(local) + (is_executable(wanted.beside_spec) ? " executable" : "");
-        }
-        if (!wanted.checksum) {
-            return without_credentials(source);
-        }
-        // A build from a file that nothing checked must not pass for one from the right file.
-        return (state_->handling == SignatureHandling::skip ? "unchecked " : "") + identity_of(*wanted.checksum);
-    } catch (const Error& error) {
-        // `fetch` reports it, as a failure of this spec alone.
-        return "unknown: " + error.cause();
     }
-}
-
-bool Sources::overlooks_a_mismatch(const Spec& spec) {
-    if (state_->handling != SignatureHandling::skip) {
-        return false;
-    }
-    try {
-        const auto hashes = SourceHashes::of(spec);
-        return std::ranges::any_of(spec.sources, [&](const std::string& source) {
-            const Wanted wanted = state_->describe(spec, hashes, source);
-            return !wanted.beside_spec.empty() && !state_->matches(wanted.beside_spec, wanted);
-        });
-    } catch (const Error&) {
-        return true;
-    }
+    return identities;
 }
 
 std::map<std::string, fs::path> Sources::fetch(const Spec& spec) {
@@ -318,23 +276,16 @@ std::map<std::string, fs::path> Sources::fetch(const Spec& spec) {
     std::map<std::string, fs::path> files;
     std::map<std::string, std::string> signatures;
     for (const auto& source : spec.sources) {
-        const Wanted wanted = state_->describe(spec, hashes, source);
+        const WantedSource wanted = state_->describe(spec, hashes, source);
         state_->check_listed(spec, hashes, wanted);
         const fs::path& file = files[wanted.name] = state_->obtain(spec, wanted);
-        if (wanted.enforced && file == wanted.beside_spec && !state_->matches(file, wanted)) {
-            throw failure("wrong checksum: its {} is {}, but {} says {}", wanted.checksum->algorithm(),
-                          state_->hash_of(file, wanted.checksum->kind), wanted.checksum_file.filename().string(),
-                          wanted.checksum->hex)
-                .at(file)
-                .next(signature_advice(wanted));
-        }
+        state_->check_content(wanted, file);
         // A spec that has Fedora's `sources` gets no second list.
         if (state_->handling == SignatureHandling::update && (hashes.signatures || hashes.lookaside.empty()) &&
-            (!State::is_patch(spec, source) || wanted.beside_spec.empty())) {
-            const std::string& hash = signatures[wanted.name] = state_->hash_of(file);
+            wanted.from_git == nullptr && (!is_patch(spec, source) || wanted.in_tree.empty())) {
+            const std::string& hash = signatures[wanted.name] = state_->lookup.hash_of(file);
             // From now on it is sought under that hash.
-            if (const fs::path place = state_->cache.sources() / hash / wanted.name;
-                file != wanted.beside_spec && file != place) {
+            if (const fs::path place = state_->place_under(hash, wanted); file != wanted.in_tree && file != place) {
                 link_or_copy(file, place);
             }
         }
@@ -345,18 +296,42 @@ std::map<std::string, fs::path> Sources::fetch(const Spec& spec) {
     return files;
 }
 
-fs::path Sources::file_of(const Spec& spec, const std::string& source) {
-    return state_->obtain(spec, state_->describe(spec, SourceHashes::of(spec), source));
+void Sources::check(const Spec& spec) {
+    const auto hashes = SourceHashes::of(spec);
+    for (const auto& source : spec.sources) {
+        const WantedSource wanted = state_->describe(spec, hashes, source);
+        state_->check_listed(spec, hashes, wanted);
+        const bool has_server = std::ranges::any_of(state_->locations_of(wanted), is_remote);
+        if (const fs::path file = state_->at_hand(wanted); !file.empty()) {
+            state_->check_content(wanted, file);
+        } else if (wanted.from_git == nullptr && wanted.in_folder.empty() &&
+                   (!has_server || state_->access.is_offline)) {
+            throw cannot_get(spec, wanted, has_server ? "\n  no server is asked, since OFFLINE is y" : "",
+                             std::nullopt);
+        }
+    }
+}
+
+fs::path Sources::file_of(const Spec& spec, const std::string& name, Reach reach) {
+    const auto source = std::ranges::find(spec.sources, name, source_file_name);
+    const WantedSource wanted =
+        state_->lookup.find(spec, SourceHashes::of(spec), name, source != spec.sources.end() ? *source : name);
+    if (!wanted.enforced && !wanted.in_folder.empty()) {
+        return wanted.in_folder;
+    }
+    return reach == Reach::servers || state_->lookup.matches(wanted.in_folder, wanted.checksum)
+               ? state_->obtain(spec, wanted)
+               : state_->at_hand(wanted);
 }
 
 void Sources::prefetch(const std::vector<const Spec*>& specs) {
-    std::vector<std::pair<const Spec*, Wanted>> absent;
+    std::vector<std::pair<const Spec*, WantedSource>> absent;
     std::set<fs::path> places;
     for (const Spec* spec : specs) {
         try {
             const auto hashes = SourceHashes::of(*spec);
             for (const auto& source : spec->sources) {
-                Wanted wanted = state_->describe(*spec, hashes, source);
+                WantedSource wanted = state_->describe(*spec, hashes, source);
                 state_->check_listed(*spec, hashes, wanted);
                 if (state_->at_hand(wanted).empty() && places.insert(state_->place_of(wanted)).second) {
                     absent.emplace_back(spec, std::move(wanted));

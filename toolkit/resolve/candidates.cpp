@@ -114,9 +114,11 @@ Offers Candidates::matches(const Formula& formula, Providers* place) const {
         };
         offer.tier = may_yet_meet_both && std::ranges::any_of(others, same_maker) ? Tier::guessed : offer.tier;
     }
+    const bool is_version_range = formula.kind == Kind::with && formula.operands[0].kind == Kind::plain &&
+                                  formula.operands[0].plain.name == formula.operands[1].plain.name;
     std::erase_if(offers, [&](const Offer& offer) {
         const bool in_others = std::ranges::count(others, offer.package, &Offer::package) > 0;
-        return offer.tier != Tier::guessed && in_others == (formula.kind == Kind::without);
+        return (offer.tier != Tier::guessed || is_version_range) && in_others == (formula.kind == Kind::without);
     });
     return offers;
 }
@@ -126,6 +128,9 @@ Offers Candidates::find(const Formula& formula, bool every_tier) const {
     defer_to_toolchain(offers, rules_.prefer);
     const bool has_preferences = rules_.prefer != nullptr && !rules_.prefer->empty();
     const bool needs_seed = has_tier(offers, Tier::withheld) && !has_tier(offers, Tier::declared);
+    for (auto& offer : offers) {
+        offer.tier = offer.tier == Tier::withheld && rules_.may_waive(*offer.package) ? Tier::waived : offer.tier;
+    }
     std::erase_if(offers, [&](const Offer& offer) {
         return offer.tier == Tier::withheld || (offer.tier == Tier::seed && rules_.seeds == Seeds::none);
     });

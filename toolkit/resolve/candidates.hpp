@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include "toolkit/resolve/offer.hpp"
 
 namespace strata {
@@ -11,6 +12,15 @@ struct ChoiceRules {
     const std::vector<std::string>* prefer = nullptr;
     Seeds seeds = Seeds::none;
     bool use_guesses = true;
+    /// BREAK_CYCLES_AT. It applies where every seed is allowed, and none is there.
+    const std::vector<std::string>* cycle_breaks = nullptr;
+    /// Explaining costs more than resolving, so a mere trial names just one unmet requirement.
+    bool names_all_unmet = false;
+
+    bool may_waive(const Package& package) const {
+        return seeds == Seeds::repositories && cycle_breaks != nullptr &&
+               std::ranges::count(*cycle_breaks, package.name) > 0;
+    }
 };
 
 /// Applies the order of choice to one requirement.
@@ -34,6 +44,7 @@ public:
     /// "lib-1-1.noarch (SPECS/lib/lib.spec)"
     std::string describe(const Offer& offer) const;
     const OuterProviders& outer() const { return outer_; }
+    const ChoiceRules& rules() const { return rules_; }
 
 private:
     Offers find(const Formula& formula, bool every_tier) const;

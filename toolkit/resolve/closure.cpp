@@ -47,7 +47,8 @@ void Closure::walk(const Formula& formula, size_t rank) {
     need.formula = &formula;
     const Offers offers = breadth_ == Breadth::best_tier ? candidates_.best(formula) : candidates_.all(formula);
     for (const auto& offer : offers) {
-        if (offer.tier != Tier::guessed && offer.tier != Tier::base && offer.tier != Tier::toolchain) {
+        if (offer.tier != Tier::guessed && offer.tier != Tier::base && offer.tier != Tier::toolchain &&
+            offer.tier != Tier::waived) {
             if (!need.is_free) {
                 add_member(need, offer, rank);
             }

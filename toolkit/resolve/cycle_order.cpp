@@ -30,6 +30,14 @@ std::vector<Attempt> attempts_at(const std::vector<SpecId>& members, const std::
 
 }  // namespace
 
+std::string cycle_remedy(const std::string& package) {
+    return "Break it: list a member in TOOLCHAIN_MANIFEST if the base has it, put an older RPM of one in OUT_DIR/RPMS "
+           "or a\n"
+           "  repository, guard a requirement with '%bcond_with bootstrap', or let a first pass do without a package:\n"
+           "  BREAK_CYCLES_AT=" +
+           package;
+}
+
 bool order_cycle(const std::vector<SpecId>& members, const std::vector<Spec>& specs, const CycleTrial& trial) {
     std::vector<Attempt> attempts = attempts_at(members, specs);
     std::unordered_map<SpecId, size_t> positions;

@@ -7,9 +7,8 @@
 
 namespace strata {
 
-inline constexpr std::string_view cycle_remedy =
-    "Break it: list a member in TOOLCHAIN_MANIFEST if the base has it, put an older RPM of one in OUT_DIR/RPMS or a\n"
-    "  repository, or guard a requirement with '%bcond_with bootstrap'.";
+/// `package` is the one of the loop that a first pass can most likely do without.
+std::string cycle_remedy(const std::string& package);
 
 /// One way of building a member of a build cycle before the members that have no place yet.
 struct FirstPass {

@@ -26,6 +26,8 @@ enum class Tier : uint8_t {
     toolchain,
     /// A local spec declares it, but using that would close a cycle.
     withheld,
+    /// The same, but BREAK_CYCLES_AT lets a first pass do without it.
+    waived,
 };
 
 /// A package that has a capability of some name.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "toolkit/resolve/missing_providers.hpp"
 #include "toolkit/resolve/solve.hpp"
 #include "toolkit/rpm/choice.hpp"
 #include "toolkit/util/text.hpp"
@@ -12,82 +13,6 @@ namespace {
 using Kind = Formula::Kind;
 
 constexpr size_t max_listed = 8;
-
-/// Finds members that can never be installed because something they lead to has no provider.
-class MissingProviders {
-public:
-    MissingProviders(const Closure& closure, const Candidates& candidates)
-        : closure_(closure), candidates_(candidates), causes_(closure.members.size()) {
-        // A cause is set once, and points at members that had theirs before, so chains end.
-        for (bool changed = true; changed && causes_[0] == nullptr;) {
-            changed = false;
-            for (size_t index = causes_.size(); index-- > 0;) {
-                for (const auto& formula : *closure.members[index].requirements) {
-                    if (causes_[index] == nullptr && !meets(*closure.members[index].offer.package, formula)) {
-                        causes_[index] = dead_need(formula);
-                        changed = changed || causes_[index] != nullptr;
-                    }
-                }
-            }
-        }
-    }
-
-    std::optional<Unresolvable> explain() const {
-        const Need* need = causes_[0];
-        if (need == nullptr) {
-            return std::nullopt;
-        }
-        std::string chain = "the build requires " + need->formula->text();
-        while (!need->members.empty()) {
-            const uint32_t member = need->members[0];
-            need = causes_[member];
-            chain += fmt::format("\n{} requires {}", candidates_.describe(closure_.members[member].offer),
-                                 need->formula->text());
-        }
-        Unresolvable problem{"nothing provides " + need->formula->text()};
-        collect_leaves(*need->formula, problem.missing);
-        problem.details = fmt::format("{}\n{}", chain, problem.summary);
-        Offers misses = candidates_.near_misses(*need->formula);
-        misses.resize(std::min(misses.size(), max_listed));
-        for (const auto& miss : misses) {
-            const Dependency* provide = provide_meeting(*miss.package, {problem.missing[0].name});
-            problem.details += fmt::format("\nnear miss: {}{}", candidates_.describe(miss),
-                                           provide != nullptr ? " provides " + provide->text() : "");
-        }
-        problem.details += "\nlooked in: " + candidates_.outer().description;
-        return problem;
-    }
-
-private:
-    bool is_installed_for_sure(const Formula& condition) const {
-        return Candidates::is_simple(condition) &&
-               (candidates_.base_meets(condition) || std::ranges::any_of(closure_.needs, [&](const auto& entry) {
-                    const auto& members = entry.second.members;
-                    return members.size() == 1 && meets(*closure_.members[members[0]].offer.package, condition);
-                }));
-    }
-
-    const Need* dead_need(const Formula& formula) const {
-        if (Candidates::is_simple(formula)) {
-            const Need& need = closure_.need(formula);
-            const auto is_dead = [&](uint32_t member) { return causes_[member] != nullptr; };
-            return !need.is_free && std::ranges::all_of(need.members, is_dead) ? &need : nullptr;
-        }
-        if (formula.kind == Kind::when || formula.kind == Kind::unless) {
-            const bool first = is_installed_for_sure(formula.operands[1]) == (formula.kind == Kind::when);
-            return first                         ? dead_need(formula.operands[0])
-                   : formula.operands.size() > 2 ? dead_need(formula.operands[2])
-                                                 : nullptr;
-        }
-        const Need* left = dead_need(formula.operands[0]);
-        const Need* right = dead_need(formula.operands[1]);
-        return formula.kind == Kind::both ? (left != nullptr ? left : right) : (right != nullptr ? left : nullptr);
-    }
-
-    const Closure& closure_;
-    const Candidates& candidates_;
-    std::vector<const Need*> causes_;
-};
 
 /// Nothing can be removed from the base, but a package of the root can replace one of its packages.
 std::optional<Unresolvable> conflict_with_base(const Package& build, const Offers& root, const Candidates& candidates) {
@@ -122,7 +47,7 @@ void note_need(const Closure& closure, const Need& need, Resolution& resolution)
         Dependencies leaves;
         collect_leaves(*need.formula, leaves);
         if (std::ranges::any_of(leaves, &Dependency::may_be_generated)) {
-            resolution.stand_ins.push_back(first->package->name);
+            resolution.stand_ins.push_back(first->package);
         }
     }
 }
@@ -144,18 +69,18 @@ void note_needs(const Closure& closure, const Candidates& candidates, const Form
 }
 
 Resolution resolve_within(const Closure& closure, const Candidates& candidates) {
-    const Solution solution = solve(closure, candidates);
-    Resolution resolution;
-    if (!solution.problem.empty() || closure.is_forced) {
+    Resolution resolution{.problem = missing_providers(closure, candidates, Conditions::passed_over)};
+    const Solution solution = resolution.problem ? Solution() : solve(closure, candidates);
+    if (!solution.problem.empty()) {
+        resolution.problem = missing_providers(closure, candidates, Conditions::estimated)
+                                 .value_or(Unresolvable{"its requirements conflict", solution.problem});
+    }
+    if (resolution.problem || closure.is_forced) {
         for (const auto& entry : closure.needs) {
             note_need(closure, entry.second, resolution);
         }
     }
-    if (!solution.problem.empty()) {
-        resolution.problem = MissingProviders(closure, candidates).explain();
-        if (!resolution.problem) {
-            resolution.problem = {"its requirements conflict", solution.problem};
-        }
+    if (resolution.problem) {
         std::transform(closure.members.begin() + 1, closure.members.end(), std::back_inserter(resolution.packages),
                        [](const Member& member) { return member.offer; });
         return resolution;
@@ -207,7 +132,7 @@ Resolution Resolver::resolve(const Package& build, Providers& local, const Choic
         return strict;
     }
     // The best providers lack something that their own builds may generate, so wait for those builds.
-    if (rules.use_guesses && std::ranges::any_of(strict.problem->missing, &Dependency::may_be_generated)) {
+    if (rules.use_guesses && strict.problem->may_be_generated) {
         for (const auto& offer : strict.packages) {
             if (offer.maker) {
                 lenient.guessed.push_back(*offer.maker);

@@ -10,8 +10,12 @@ struct Unresolvable {
     std::string summary;
     /// The chain that wanted it, the near misses and where we looked; or the conflict.
     std::string details;
-    /// The names of the requirement that nothing provides. Empty for a conflict.
+    /// The names in the requirements that nothing provides. Empty for a conflict.
     Dependencies missing;
+    /// Each of those requirements is of a kind that a build may yet turn out to provide.
+    bool may_be_generated = false;
+    /// The source packages from which repositories have a missing name, at another version.
+    std::vector<std::string> likely_sources;
 };
 
 struct Resolution {
@@ -21,8 +25,8 @@ struct Resolution {
     std::vector<uint32_t> guessed;
     /// Requirements that nothing but the toolchain manifest vouches for.
     std::vector<std::string> vouched;
-    /// Outside packages chosen for what a build may generate. A local package of such a name likely has it too.
-    std::vector<std::string> stand_ins;
+    /// Outside packages chosen for what a build may generate. A local package of the same name or source likely has it.
+    std::vector<const Package*> stand_ins;
     std::optional<Unresolvable> problem;
 };
 

@@ -32,6 +32,9 @@ public:
             solvables_.push_back(
                 add_solvable(member.rank, fmt::format("{} {}", solvables_.size(), member.offer.package->name)));
         }
+        for (uint32_t index = 1; index < closure.members.size(); ++index) {
+            by_name_.emplace(closure.members[index].offer.package->name, index);
+        }
         base_ = add_solvable(0, "the base");
         for (uint32_t index = 0; index < closure.members.size(); ++index) {
             state_dependencies(index);
@@ -76,14 +79,31 @@ private:
         solvable_add_deparray(pool_id2solvable(pool_.get(), solvable), kind, dependency, 0);
     }
 
+    std::vector<uint32_t> members_meeting(const Formula& formula) const {
+        std::vector<uint32_t> members;
+        for (uint32_t index = 1; index < solvables_.size(); ++index) {
+            members.insert(members.end(), meets(*closure_.members[index].offer.package, formula) ? 1 : 0, index);
+        }
+        return members;
+    }
+
+    std::vector<uint32_t> members_named(const Dependency& name) const {
+        std::vector<uint32_t> members;
+        for (auto [entry, end] = by_name_.equal_range(name.name); entry != end; ++entry) {
+            if (name.is_met_by(
+                    {name.name, Comparison::equal, closure_.members[entry->second].offer.package->version})) {
+                members.push_back(entry->second);
+            }
+        }
+        return members;
+    }
+
     /// `role` keeps apart atoms of one text that have different providers.
-    Id atom(char role, const std::string& text, bool in_base, const auto& is_provider) {
+    Id atom(char role, const std::string& text, bool in_base, const auto& providers) {
         const Id id = pool_str2id(pool_.get(), (role + text).c_str(), 1);
         if (atoms_.insert(id).second) {
-            for (uint32_t index = 1; index < solvables_.size(); ++index) {
-                if (is_provider(index, *closure_.members[index].offer.package)) {
-                    add(solvables_[index], SOLVABLE_PROVIDES, id);
-                }
+            for (const uint32_t index : providers()) {
+                add(solvables_[index], SOLVABLE_PROVIDES, id);
             }
             if (in_base) {
                 add(base_, SOLVABLE_PROVIDES, id);
@@ -98,13 +118,11 @@ private:
         if (Candidates::is_simple(formula)) {
             if (role == Role::required) {
                 const Need& need = closure_.need(formula);
-                return atom('r', formula.text(), need.is_free, [&](uint32_t index, const Package&) {
-                    return std::ranges::count(need.members, index) > 0;
-                });
+                return atom('r', formula.text(), need.is_free, [&] { return need.members; });
             }
             return atom(static_cast<char>(role), formula.text(),
                         role == Role::condition && candidates_.base_meets(formula),
-                        [&](uint32_t, const Package& package) { return meets(package, formula); });
+                        [&] { return members_meeting(formula); });
         }
         const bool is_conditional = formula.kind == Kind::when || formula.kind == Kind::unless;
         const Id left = state(formula.operands[0], role);
@@ -135,9 +153,7 @@ private:
             replaced.push_back({package.name});
         }
         for (const auto& name : replaced) {
-            add(solvable, SOLVABLE_CONFLICTS, atom('n', name.text(), false, [&](uint32_t, const Package& other) {
-                    return other.name == name.name && name.is_met_by({other.name, Comparison::equal, other.version});
-                }));
+            add(solvable, SOLVABLE_CONFLICTS, atom('n', name.text(), false, [&] { return members_named(name); }));
         }
     }
 
@@ -177,6 +193,7 @@ private:
     PoolHandle pool_ = make_rpm_pool();
     std::map<size_t, Repo*> repos_;
     std::vector<Id> solvables_;
+    std::unordered_multimap<std::string_view, uint32_t> by_name_;
     Id base_ = 0;
     std::unordered_set<Id> atoms_;
 };

@@ -129,12 +129,10 @@ void Base::learn_rpm(const fs::path& folder) {
         layout(),
         {"sh", "-c",
          "rpm --version && rpm --eval 'Database: %_dbpath' && rpm --showrc 2>/dev/null | grep '^Macro path' || :"});
-    facts_.rpm_version = value_after(report, "RPM version");
-    if (facts_.rpm_version.empty()) {
+    if (value_after(report, "RPM version").empty()) {
         throw bad_input("the base's rpm does not run: {}", trim(report)).next("Add what it lacks to the base.");
     }
-    facts_.macro_path = value_after(report, "Macro path:");
-    for (const fs::path file : split(facts_.macro_path, ':')) {
+    for (const fs::path file : split(value_after(report, "Macro path:"), ':')) {
         if (file.filename() == "macros" && file.parent_path().parent_path() == "/usr/lib/rpm") {
             facts_.rpm_vendor = file.parent_path().filename();
         }

@@ -10,19 +10,15 @@ namespace strata {
 struct BaseFacts {
     std::vector<std::string> lowers;
     std::vector<std::string> host_folders;
-    std::string rpm_version;
     /// The folder under /usr/lib/rpm that its rpm was compiled to read.
     std::string rpm_vendor;
-    std::string macro_path;
     bool has_rpm_database = false;
     bool has_bash = false;
 
     static void fields(auto& self, auto&& field) {
         field("Lowers", self.lowers);
         field("Grafts", self.host_folders);
-        field("RpmVersion", self.rpm_version);
         field("RpmVendor", self.rpm_vendor);
-        field("MacroPath", self.macro_path);
         field("HasRpmDatabase", self.has_rpm_database);
         field("HasBash", self.has_bash);
     }

@@ -1,5 +1,7 @@
 #include "toolkit/root/macros.hpp"
 
+#include <algorithm>
+
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -20,16 +22,32 @@ constexpr std::string_view defaults = R"(%_topdir /builddir
 
 std::string common_macros(const Settings& settings) {
     std::string text;
-    if (!settings.rpm_vendor.empty()) {
-        text += fmt::format("%_vendor {}\n", settings.rpm_vendor);
-    }
     for (const auto& file : settings.macro_files) {
         text += read_text(file, max_macro_file_size) + "\n\n";
     }
     if (!settings.dist_tag.empty()) {
         text += fmt::format("%dist {}\n", settings.dist_tag);
     }
+    for (const auto& definition : settings.defines) {
+        text += definition.spec.empty() ? '%' + definition.as_macro() + '\n' : "";
+    }
     return text;
+}
+
+std::string vendor_macro(const Base& base, const RootLayout& layout, const std::string& vendor) {
+    if (vendor.empty()) {
+        return {};
+    }
+    const fs::path file = fs::path("usr/lib/rpm") / vendor / "macros";
+    const auto layer = std::ranges::find_if(layout.lowers, [&](const fs::path& lower) {
+        std::error_code absent;
+        return fs::is_regular_file(fs::symlink_status(layout.roots_dir / lower / file, absent));
+    });
+    const auto place = layer != layout.lowers.end() ? layout.roots_dir / *layer / file : base.locate("/" / file);
+    const bool has_own = place && std::ranges::any_of(split_lines(read_file(*place)), [](const std::string& line) {
+                             return trim(line).starts_with("%_vendor ") || trim(line).starts_with("%_vendor\t");
+                         });
+    return has_own ? "" : fmt::format("%_vendor {}\n", vendor);
 }
 
 void write_macros(const fs::path& home, const BaseFacts& base, const std::string& common,

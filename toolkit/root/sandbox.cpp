@@ -204,13 +204,8 @@ SandboxResult Sandbox::finish(const std::function<void(std::string_view)>& on_ou
 }
 
 SandboxBody execute(std::vector<std::string> arguments) {
-    return [arguments = std::move(arguments)](const InsideRoot& /*inside*/) mutable {
-        std::vector<char*> pointers;
-        pointers.reserve(arguments.size() + 1);
-        for (auto& argument : arguments) {
-            pointers.push_back(argument.data());
-        }
-        pointers.push_back(nullptr);
+    return [arguments = std::move(arguments)](const InsideRoot& /*inside*/) {
+        const auto pointers = pointers_to(arguments);
         // A descriptor that our own caller left open could lead out of the root.
         ::close_range(3, ~0U, 0);
         ::execvp(pointers[0], pointers.data());

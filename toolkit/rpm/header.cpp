@@ -27,10 +27,9 @@ Dependencies dependencies_from(Header header, rpmTagVal tag) {
     rpmds set = rpmdsNew(header, tag, 0);
     while (rpmdsNext(set) >= 0) {
         const auto flags = rpmdsFlags(set);
-        const int bits = ((flags & RPMSENSE_GREATER) != 0 ? 1 : 0) | ((flags & RPMSENSE_EQUAL) != 0 ? 2 : 0) |
-                         ((flags & RPMSENSE_LESS) != 0 ? 4 : 0);
+        const Comparison comparison = comparison_in_flags(flags);
         if ((flags & RPMSENSE_MISSINGOK) == 0) {
-            dependencies.push_back({rpmdsN(set), static_cast<Comparison>(bits), bits != 0 ? rpmdsEVR(set) : ""});
+            dependencies.push_back({rpmdsN(set), comparison, comparison != Comparison::any ? rpmdsEVR(set) : ""});
         }
     }
     rpmdsFree(set);
@@ -67,6 +66,11 @@ std::string content_of(Header header) {
 }
 
 }  // namespace
+
+Comparison comparison_in_flags(uint32_t flags) {
+    return static_cast<Comparison>(((flags & RPMSENSE_GREATER) != 0 ? 1 : 0) | ((flags & RPMSENSE_EQUAL) != 0 ? 2 : 0) |
+                                   ((flags & RPMSENSE_LESS) != 0 ? 4 : 0));
+}
 
 Package package_from(Header header) {
     return {.name = take(headerGetAsString(header, RPMTAG_NAME)),

@@ -7,6 +7,9 @@ struct headerToken_s;
 
 namespace strata {
 
+/// From the flags of a dependency in a header.
+Comparison comparison_in_flags(uint32_t flags);
+
 /// The name, version, architecture and dependencies in an rpm header.
 Package package_from(headerToken_s* header);
 

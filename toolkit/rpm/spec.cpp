@@ -6,6 +6,30 @@
 #include "toolkit/util/text.hpp"
 
 namespace strata {
+namespace {
+
+bool names_file(std::string_view word, std::string_view path) {
+    const std::string_view file = path.substr(path.rfind('/') + 1);
+    return word == file || word == file.substr(0, file.rfind(".spec"));
+}
+
+}  // namespace
+
+bool Spec::is_named(std::string_view word) const {
+    return word == name || names_file(word, path) || (word.ends_with(".rpm") && word == srpm_name()) ||
+           std::ranges::count(packages, word, &Package::name) > 0;
+}
+
+bool LeftOut::is_named(std::string_view word) const {
+    return word == name || names_file(word, path) || std::ranges::count(packages, word) > 0;
+}
+
+Dependencies requirements_named(const std::vector<std::string>& names) {
+    Dependencies requirements;
+    std::ranges::transform(names, std::back_inserter(requirements), Dependency::parse);
+    sort_unique(requirements);
+    return requirements;
+}
 
 std::vector<SpecId> find_specs(const std::vector<Spec>& specs, const std::vector<std::string>& names,
                                std::string_view variable) {

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "toolkit/rpm/package.hpp"
+#include "toolkit/rpm/spec_edits.hpp"
 
 namespace strata {
 
@@ -13,12 +15,27 @@ struct SpecPackage : Package {
     bool is_toolchain = false;
 };
 
-/// What parsing says of one spec file, which is one build.
+/// Whether Strata sets `%with_check` for a spec. Its mere presence turns on a conditional named "check".
+enum class CheckMacro { defined, unread, own_conditional };
+
+constexpr std::array<std::string_view, 3> names_of(CheckMacro /*use*/) {
+    return {"defined", "unread", "own conditional"};
+}
+
+/// In `Spec::variants`: the build that has no flavour and no value of MATRIX.
+inline constexpr std::string_view plain_variant = "-";
+
+/// What parsing says of one build: of a spec file, or of one of its variants.
 struct Spec {
     std::string name;
     /// `[epoch:]version-release`
     std::string version;
     std::string path;
+    /// As "pg=17" or "flavor=mini". Empty for the plain build.
+    std::string variant;
+    /// Every variant of this file, unless there is just the plain one.
+    std::vector<std::string> variants;
+    SpecEdits edits;
     std::string source_dir;
     std::string srpm_path;
     std::vector<SpecPackage> packages;
@@ -34,21 +51,41 @@ struct Spec {
     std::vector<std::string> sources;
     /// Those of `sources` that are Patches, which need no signature.
     std::vector<std::string> patches;
-    /// Files of `source_dir` that rpm read while parsing, as with %include.
+    /// Files that rpm read as text while parsing, as with %include, by their paths from %_sourcedir.
     std::vector<std::string> included_files;
-    /// Files of `source_dir` that shell expansions may have read.
+    /// Those that parsing read in another way, or that a build may read without their being sources.
     std::vector<std::string> consulted_files;
     /// "name body" of the macros that are defined for this spec alone: conditionals and others' versions.
     std::vector<std::string> macros;
-    /// Generated provides that `%files` and the package names suggest. They order builds, and decide nothing.
+    /// Generated provides that `%files` and the naming rules suggest. They order builds, and decide nothing.
     std::vector<std::string> guesses;
     /// The newest changelog entry, or 0.
     int64_t changelog_time = 0;
+    /// Only for a spec of SOURCE_FROM_GIT: its first archive, and the folder that %setup enters.
+    std::string git_archive;
+    std::string unpack_folder;
+    CheckMacro check_macro = CheckMacro::defined;
     bool generates_requires = false;
+    /// Only its own root can tell whether it makes anything: the base lacks a macro for its %files or architectures.
+    bool is_provisional = false;
     bool run_tests = false;
     /// Needed for BASE_PACKAGES, and so parsed and built without them.
     bool bare = false;
+    /// Only in a graph: why it can never be built, and the line of the cause. Its packages may then be mere guesses.
+    std::string fault;
+    int64_t fault_line = 0;
 
+    /// Tells it from every other build.
+    std::string identity() const { return variant.empty() ? path : path + " (" + variant + ')'; }
+    /// Whether a list that has this name means it: by its own name, its file's or one of its packages'.
+    bool is_named(std::string_view word) const;
+    /// Whether its file has this variant, which may be the plain one.
+    bool has_variant(std::string_view other) const {
+        return other == variant || std::ranges::count(variants, other.empty() ? plain_variant : other) > 0;
+    }
+    std::string usual_srpm_name() const { return Package{name, version, "src"}.file_name(); }
+    /// Variants that would share the name of their SRPM have their own in it.
+    bool renames_srpm() const { return !variant.empty() && srpm_name() != usual_srpm_name(); }
     std::string srpm_name() const { return srpm_path.substr(srpm_path.rfind('/') + 1); }
 
     /// What the entries of specs.json do not hold.
@@ -67,6 +104,13 @@ struct Spec {
         field("changelog_time", self.changelog_time);
         field("generates_requires", self.generates_requires);
         field("bare", self.bare);
+        field("variant", self.variant);
+        field("variants", self.variants);
+        SpecEdits::fields(self.edits, field);
+        field("git_archive", self.git_archive);
+        field("unpack_folder", self.unpack_folder);
+        field("check_macro", self.check_macro);
+        field("provisional", self.is_provisional);
     }
 
     /// All but the packages.
@@ -77,6 +121,8 @@ struct Spec {
         field("build_requires", self.build_requires);
         field("test_requires", self.test_requires);
         field("run_tests", self.run_tests);
+        field("fault", self.fault);
+        field("fault_line", self.fault_line);
     }
 
     static void fields(auto& self, auto&& field) {
@@ -86,6 +132,49 @@ struct Spec {
 };
 
 using SpecId = uint32_t;
+
+/// A spec of the tree that gives no build.
+struct LeftOut {
+    enum class Kind { architecture, no_files, excluded, no_spec, unparsed, in_its_root };
+
+    Kind kind = Kind::unparsed;
+    std::string path;
+    std::string variant;
+    /// Its own as far as rpm came to it, and else its file's.
+    std::string name;
+    std::string reason;
+    /// These three are for a spec that does not parse, as far as they are known.
+    int64_t line = 0;
+    std::string version;
+    std::vector<std::string> packages;
+
+    bool is_named(std::string_view word) const;
+    /// It was read, and makes nothing.
+    bool is_ruled_out() const { return kind == Kind::architecture || kind == Kind::no_files; }
+
+    static void fields(auto& self, auto&& field) {
+        field("Kind", self.kind);
+        field("SpecPath", self.path);
+        field("Variant", self.variant);
+        field("Name", self.name);
+        field("Reason", self.reason);
+        field("Line", self.line);
+        field("Version", self.version);
+        field("Packages", self.packages);
+    }
+};
+
+constexpr std::array<std::string_view, 6> names_of(LeftOut::Kind /*kind*/) {
+    return {"architecture", "no files", "excluded", "no spec", "unparsed", "in its root"};
+}
+
+struct SpecTree {
+    std::vector<Spec> specs;
+    std::vector<LeftOut> left_out;
+};
+
+/// The names of BASE_PACKAGES and the like as requirements, sorted.
+Dependencies requirements_named(const std::vector<std::string>& names);
 
 /// The name that rpm gives the file of a Source or Patch.
 inline std::string source_file_name(std::string_view source) {

@@ -81,7 +81,7 @@ void read_intervals(const std::optional<JsonView>& json, Dependencies& into) {
 /// An entry of "Repo". Its lists repeat in the entries of one RPM, and are converted only when they are needed.
 struct Entry {
     std::optional<JsonView> provides, requirements, build_requires, test_requires;
-    std::string_view srpm_path, rpm_path, source_dir, spec_path, arch;
+    std::string_view srpm_path, rpm_path, source_dir, spec_path, variant, arch;
     bool is_toolchain = false;
     bool run_tests = false;
 
@@ -101,6 +101,7 @@ struct Entry {
             text("RpmPath", rpm_path);
             text("SourceDir", source_dir);
             text("SpecPath", spec_path);
+            text("Variant", variant);
             text("Architecture", arch);
             is_toolchain = key == "IsToolchain" ? value.boolean() : is_toolchain;
             run_tests = key == "RunTests" ? value.boolean() : run_tests;
@@ -119,6 +120,7 @@ void add_entry(const Entry& entry, Spec& spec) {
         package->arch = entry.arch;
         read_intervals(entry.requirements, package->requirements);
         spec.path = entry.spec_path.empty() ? entry.srpm_path : entry.spec_path;
+        spec.variant = entry.variant;
         spec.source_dir = entry.source_dir;
         spec.srpm_path = entry.srpm_path;
         read_intervals(entry.build_requires, spec.build_requires);
@@ -158,10 +160,11 @@ void append_entries(std::string& out, const Spec& spec) {
     for (const auto& package : spec.packages) {
         const std::string shared =
             fmt::format(R"(,"SrpmPath":{},"RpmPath":{},"SourceDir":{},"SpecPath":{},"Architecture":{},"Requires":{},)"
-                        R"("BuildRequires":{},"TestRequires":{},"IsToolchain":{},"RunTests":{}}})",
+                        R"("BuildRequires":{},"TestRequires":{},"IsToolchain":{},"RunTests":{}{}}})",
                         json_quote(spec.srpm_path), json_quote(package.rpm_path), json_quote(spec.source_dir),
                         json_quote(spec.path), json_quote(package.arch), intervals_json(package.requirements),
-                        build_requires, test_requires, package.is_toolchain, spec.run_tests);
+                        build_requires, test_requires, package.is_toolchain, spec.run_tests,
+                        spec.variant.empty() ? "" : R"(,"Variant":)" + json_quote(spec.variant));
         for (const auto& provide : package.provides) {
             out += out.back() == '[' ? "\n{\"Provides\":" : ",\n{\"Provides\":";
             append_json(out, interval_of(provide));
@@ -170,10 +173,12 @@ void append_entries(std::string& out, const Spec& spec) {
     }
 }
 
-void add_details(JsonView json, std::map<std::string, Spec>& by_path) {
+using SpecsByPath = std::map<std::pair<std::string, std::string>, Spec>;
+
+void add_details(JsonView json, SpecsByPath& by_path) {
     Details<Spec> details;
     read_value(json, details);
-    const auto found = by_path.find(details.spec.path);
+    const auto found = by_path.find({details.spec.path, details.spec.variant});
     if (found == by_path.end()) {
         return;
     }
@@ -188,8 +193,9 @@ void add_details(JsonView json, std::map<std::string, Spec>& by_path) {
 
 }  // namespace
 
-std::vector<Spec> read_specs(const fs::path& file) {
-    std::map<std::string, Spec> by_path;
+SpecTree read_spec_tree(const fs::path& file) {
+    SpecTree tree;
+    SpecsByPath by_path;
     JsonView::parse(read_text(file), file, [&](JsonView json) {
         std::map<std::string_view, JsonView> members;
         json.each_member([&](std::string_view key, JsonView value) { members.emplace(key, value); });
@@ -199,21 +205,24 @@ std::vector<Spec> read_specs(const fs::path& file) {
         }
         members.at("Repo").each_item([&](JsonView item) {
             const Entry entry(item);
-            add_entry(entry, by_path[std::string(entry.spec_path.empty() ? entry.srpm_path : entry.spec_path)]);
+            add_entry(entry, by_path[{std::string(entry.spec_path.empty() ? entry.srpm_path : entry.spec_path),
+                                      std::string(entry.variant)}]);
         });
         if (members.contains("Specs")) {
             members.at("Specs").each_item([&](JsonView item) { add_details(item, by_path); });
         }
+        if (members.contains("LeftOut")) {
+            read_value(members.at("LeftOut"), tree.left_out);
+        }
     });
-    std::vector<Spec> specs;
-    specs.reserve(by_path.size());
+    tree.specs.reserve(by_path.size());
     for (auto& entry : by_path) {
-        complete(specs.emplace_back(std::move(entry.second)));
+        complete(tree.specs.emplace_back(std::move(entry.second)));
     }
-    return specs;
+    return tree;
 }
 
-void write_specs(const fs::path& file, const std::vector<Spec>& specs) {
+void write_specs(const fs::path& file, const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out) {
     std::string out = fmt::format(R"({{"Format":{},"Repo":[)", specs_format);
     for (const auto& spec : specs) {
         append_entries(out, spec);
@@ -230,7 +239,8 @@ void write_specs(const fs::path& file, const std::vector<Spec>& specs) {
         out += out.back() == '[' ? "\n" : ",\n";
         append_json(out, details);
     }
-    write_file(file, out + "\n]}\n");
+    append_json(out += "\n],\"LeftOut\":", left_out);
+    write_file(file, out += "}\n");
 }
 
 }  // namespace strata

@@ -6,7 +6,11 @@
 namespace strata {
 
 /// Reads specs.json, ours or the Azure Linux toolkit's. The specs come sorted by path.
-std::vector<Spec> read_specs(const fs::path& file);
-void write_specs(const fs::path& file, const std::vector<Spec>& specs);
+SpecTree read_spec_tree(const fs::path& file);
+void write_specs(const fs::path& file, const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out = {});
+
+inline std::vector<Spec> read_specs(const fs::path& file) {
+    return read_spec_tree(file).specs;
+}
 
 }  // namespace strata

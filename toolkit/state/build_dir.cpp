@@ -17,11 +17,13 @@ namespace {
 constexpr std::string_view list_heading = "strata files ";
 constexpr int64_t list_format = 1;
 
-constexpr std::array<std::string_view, 13> artifact_names{
-    "specs.json", "macros.releaseversions", "selected.json",   "request_goal.txt",
-    "graph.dot",  "cached_graph.dot",       "built_graph.dot", "graph_external_deps.json",
-    "run.json",   "build_state.csv",        "report.html",     "junit.xml",
-    "shell.json"};
+constexpr std::array<std::string_view, 14> artifact_names{"specs.json",      "macros.releaseversions",
+                                                          "selected.json",   "request_goal.txt",
+                                                          "graph.dot",       "cached_graph.dot",
+                                                          "built_graph.dot", "graph_external_deps.json",
+                                                          "run.json",        "build_state.csv",
+                                                          "report.html",     "junit.xml",
+                                                          "shell.json",      "plan.json"};
 
 struct NamedFolder {
     std::string_view variable;
@@ -49,8 +51,8 @@ void refuse_specs_in(const NamedFolder& folder, const NamedFolder& tree) {
     }
 }
 
-void refuse_overlaps(const Settings& settings) {
-    const NamedFolder specs{"SPECS_DIR", fs::weakly_canonical(absolute_path(settings.specs_dir))};
+void refuse_overlaps(const Settings& settings, const Tree& tree) {
+    const NamedFolder specs{"SPECS_DIR", fs::weakly_canonical(absolute_path(tree.root))};
     const NamedFolder build{"BUILD_DIR", fs::weakly_canonical(settings.build_dir)};
     const NamedFolder out{"OUT_DIR", fs::weakly_canonical(settings.out_dir)};
     const NamedFolder roots{
@@ -102,7 +104,9 @@ BuildDir::BuildDir(const Settings& settings)
       roots_(settings.roots_dir),
       downloads_(settings.downloads_dir),
       is_base_stage_(settings.is_base_stage) {
-    refuse_overlaps(settings);
+    for (const auto& tree : settings.trees) {
+        refuse_overlaps(settings, tree);
+    }
 }
 
 fs::path BuildDir::path_of(Artifact artifact) const {
@@ -180,7 +184,9 @@ std::set<std::string>& BuildDir::list() {
                 }
             }
         };
-        add_from(artifacts(), [](const std::string& name) { return std::ranges::count(artifact_names, name) > 0; });
+        add_from(artifacts(), [](const std::string& name) {
+            return name != "plan.json" && std::ranges::count(artifact_names, name) > 0;
+        });
         add_from(logs(), [](const std::string& name) {
             return name.ends_with(".log") && name.find(".src.rpm.") != std::string::npos;
         });

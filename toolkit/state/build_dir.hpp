@@ -22,7 +22,9 @@ enum class Artifact {
     csv,
     report,
     junit,
-    shell
+    shell,
+    /// In the format of `run`, for a dry run or one that ended before the scheduler. A real run removes it.
+    plan
 };
 
 /// Files of the cache that have fixed names.
@@ -30,8 +32,8 @@ enum class CacheFile {
     parses,
     digests_of_specs,
     digests_of_builds,
-    /// The specs that the last parse found to make nothing for its architecture.
-    left_out,
+    /// An earlier release wrote it. It is only removed.
+    old_left_out,
     last_graph,
     scheduler_lock,
     /// What release 0.1.0 kept of each OUT_DIR. It is only read.

@@ -80,10 +80,16 @@ public:
             std::ranges::move(small_entries(), std::back_inserter(doomed));
         }
         // Packed SRPMs may have become the tree.
-        const fs::path tree = fs::weakly_canonical(absolute_path(settings_.specs_dir));
-        const bool is_tree_inside = is_within(tree, fs::weakly_canonical(build_dir_.root()));
+        for (const auto& given : settings_.trees) {
+            const fs::path tree = fs::weakly_canonical(absolute_path(given.root));
+            if (is_within(tree, fs::weakly_canonical(build_dir_.root()))) {
+                std::erase_if(doomed, [&](const fs::path& path) {
+                    return is_present(path) && is_within(fs::weakly_canonical(path), tree);
+                });
+            }
+        }
         for (const auto& path : doomed) {
-            if (is_present(path) && !(is_tree_inside && is_within(fs::weakly_canonical(path), tree))) {
+            if (is_present(path)) {
                 remove(path);
             }
         }
@@ -157,7 +163,7 @@ private:
         // The marks of a folder of ours go last, so that a killed run can be repeated.
         std::ranges::copy_if(claimed, std::back_inserter(paths),
                              [](const fs::path& path) { return path.extension() != ".rpm" || !is_signed_rpm(path); });
-        for (const CacheFile file : {CacheFile::digests_of_specs, CacheFile::digests_of_builds, CacheFile::left_out,
+        for (const CacheFile file : {CacheFile::digests_of_specs, CacheFile::digests_of_builds, CacheFile::old_left_out,
                                      CacheFile::last_graph, CacheFile::scheduler_lock, CacheFile::base_specs,
                                      CacheFile::base_graph, CacheFile::base_root, CacheFile::base_run}) {
             paths.push_back(build_dir_.path_of(file));

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <unordered_set>
+#include <unordered_map>
 
 #include "toolkit/repos/repodata.hpp"
 #include "toolkit/state/old_publications.hpp"
@@ -22,11 +22,6 @@ std::string relative_place(const JobResult& result, const std::string& name) {
     return relative_place(name, package == result.packages.end() ? "src" : package->arch);
 }
 
-/// As a prefix: empty, or with a final slash.
-std::string prefix_of(const fs::path& folder) {
-    return folder == "." || folder == "./" ? "" : (folder / "").string();
-}
-
 }  // namespace
 
 OutDir::OutDir(const Settings& settings, const BuildDir& build_dir, Records& records, FileDigests& digests,
@@ -36,102 +31,19 @@ OutDir::OutDir(const Settings& settings, const BuildDir& build_dir, Records& rec
       records_(records),
       digests_(digests),
       root_(settings.out_dir),
-      real_root_(fs::weakly_canonical(root_)),
-      tree_as_given_(settings.specs_dir.lexically_normal() / ""),
-      tree_(prefix_of(fs::weakly_canonical(absolute_path(settings.specs_dir)).lexically_relative(real_root_))),
+      places_(settings),
       publications_(root_) {
     if (!publications_.is_on_disk()) {
         for (auto& publication : old_publications(settings, build_dir, records, digests)) {
-            publication.spec = identity_of(publication.spec);
-            const bool is_in_tree = publication.spec.starts_with(tree_);
-            publication.tree = is_in_tree ? tree_ : prefix_of(fs::path(publication.spec).parent_path().parent_path());
+            places_.place_old(publication);
             publications_.assume(std::move(publication));
         }
     }
-    follow_moved_tree();
-    follow_moved_specs(specs);
+    places_.follow_moves(publications_, specs);
 }
 
-std::string OutDir::identity_of(const std::string& spec_path) const {
-    // Links inside the tree are not followed, so a spec keeps its identity when one is pointed elsewhere.
-    if (spec_path.starts_with(tree_as_given_) && spec_path.find("./", tree_as_given_.size()) == std::string::npos) {
-        return tree_ + spec_path.substr(tree_as_given_.size());
-    }
-    const fs::path absolute = absolute_path(spec_path);
-    if (const fs::path tree = absolute_path(settings_.specs_dir); is_within(absolute, tree)) {
-        return tree_ + absolute.lexically_relative(tree).string();
-    }
-    return (fs::weakly_canonical(absolute.parent_path()) / absolute.filename()).lexically_relative(real_root_);
-}
-
-fs::path OutDir::spec_file_of(const Publication& publication) const {
-    return (real_root_ / publication.spec).lexically_normal();
-}
-
-bool OutDir::is_of_this_tree(const Publication& publication) const {
-    return publication.tree == tree_ || is_within(spec_file_of(publication), absolute_path(real_root_ / tree_));
-}
-
-/// A tree that is no longer there, and of which this one has a spec, has become this one.
-void OutDir::follow_moved_tree() {
-    std::map<std::string, std::vector<Publication>> by_tree;
-    for (const auto& [identity, publication] : publications_.all()) {
-        if (publication.tree != tree_) {
-            by_tree[publication.tree].push_back(publication);
-        }
-    }
-    for (auto& [tree, publications] : by_tree) {
-        const auto new_identity = [&, &old_tree = tree](const Publication& publication) {
-            return publication.spec.starts_with(old_tree) ? tree_ + publication.spec.substr(old_tree.size())
-                                                          : publication.spec;
-        };
-        const auto is_there = [&](const std::string& path) {
-            return fs::exists((real_root_ / path).lexically_normal());
-        };
-        if (is_there(tree) || std::ranges::none_of(publications, [&](const Publication& publication) {
-                return is_there(new_identity(publication));
-            })) {
-            continue;
-        }
-        for (auto& publication : publications) {
-            if (const std::string spec = new_identity(publication);
-                spec == publication.spec || publications_.find(spec, publication.arch) == nullptr) {
-                publications_.assume({.spec = std::exchange(publication.spec, spec), .arch = publication.arch});
-            }
-            publication.tree = tree_;
-            publications_.assume(std::move(publication));
-        }
-    }
-}
-
-/// A spec that is gone has become the one new spec that has its file name.
-void OutDir::follow_moved_specs(const std::vector<Spec>& specs) {
-    std::multimap<fs::path, std::string> unpublished;
-    for (const auto& spec : specs) {
-        if (publication_of(spec.path) == nullptr) {
-            unpublished.emplace(fs::path(spec.path).filename(), identity_of(spec.path));
-        }
-    }
-    std::vector<Publication> moved;
-    for (auto entry = publications_.all().begin(); !unpublished.empty() && entry != publications_.all().end();
-         ++entry) {
-        const Publication& publication = entry->second;
-        if (unpublished.count(fs::path(publication.spec).filename()) == 1 && is_of_this_tree(publication) &&
-            !fs::exists(spec_file_of(publication))) {
-            moved.push_back(publication);
-        }
-    }
-    for (auto& publication : moved) {
-        const std::string& spec = unpublished.find(fs::path(publication.spec).filename())->second;
-        if (publications_.find(spec, publication.arch) == nullptr) {
-            publications_.assume({.spec = std::exchange(publication.spec, spec), .arch = publication.arch});
-            publications_.assume(std::move(publication));
-        }
-    }
-}
-
-const Publication* OutDir::publication_of(const std::string& spec_path) const {
-    return publications_.find(identity_of(spec_path), settings_.target_arch);
+const Publication* OutDir::publication_of(const Spec& spec) const {
+    return publications_.find({places_.place_of(spec.path), settings_.target_arch, spec.variant});
 }
 
 const Publication* OutDir::publication_with(const std::string& key, const std::string& srpm_name) const {
@@ -151,12 +63,12 @@ std::vector<std::string> OutDir::published_keys() const {
 std::vector<const Publication*> OutDir::of_other_trees(const std::vector<Spec>& specs) const {
     std::vector<const Publication*> others;
     for (const auto& [identity, publication] : publications_.all()) {
-        if (publication.arch == settings_.target_arch && !is_of_this_tree(publication)) {
+        if (publication.arch == settings_.target_arch && !places_.is_of_this_run(publication)) {
             others.push_back(&publication);
         }
     }
     for (size_t index = 0; index < specs.size() && !others.empty(); ++index) {
-        std::erase(others, publication_of(specs[index].path));
+        std::erase(others, publication_of(specs[index]));
     }
     return others;
 }
@@ -242,7 +154,7 @@ bool OutDir::is_ours(const std::string& file) {
 
 bool OutDir::is_only_of(const std::string& file, const Publication& owner) const {
     return std::ranges::all_of(publications_.claiming(file), [&](const Publication* other) {
-        return other->spec == owner.spec && other->arch == owner.arch;
+        return other->spec == owner.spec && other->arch == owner.arch && other->variant == owner.variant;
     });
 }
 
@@ -288,8 +200,9 @@ void OutDir::make_way(const std::string& file) {
 }
 
 void OutDir::publish(const Spec& spec, const std::string& spec_digest, const Record& record) {
-    Publication publication{.spec = identity_of(spec.path), .tree = tree_, .arch = settings_.target_arch};
-    if (const Publication* before = publication_of(spec.path)) {
+    const std::string place = places_.place_of(spec.path);
+    Publication publication{place, places_.tree_of(place), settings_.target_arch, spec.variant};
+    if (const Publication* before = publication_of(spec)) {
         publication.replaced = before->replaced;
         for (const auto& [file, claim] : before->files) {
             // After a kill, either build's file may be there.
@@ -327,10 +240,11 @@ void OutDir::publish(const Spec& spec, const std::string& spec_digest, const Rec
         digests_.remember(records_.file_of(record, name), record.result.files.at(name));
         // Another publication lists this file too. It must know the new bytes, to remove them once it alone lists them.
         for (const Publication* other : publications_.claiming(file)) {
-            if (other != publication_of(spec.path) && other->files.contains(file)) {
-                if (other->tree != tree_ && other->files.at(file).sha256 != publication.files[file].sha256) {
+            if (other != publication_of(spec) && other->files.contains(file)) {
+                if (!places_.is_tree_of_this_run(other->tree) &&
+                    other->files.at(file).sha256 != publication.files[file].sha256) {
                     log::warn("{} replaces the RPM of that name from {}", place_of(file).string(),
-                              spec_file_of(*other).string());
+                              places_.file_at(other->spec).string());
                 }
                 Publication shared = *other;
                 shared.files[file] = publication.files[file];
@@ -360,7 +274,7 @@ void OutDir::preview(const Spec& spec) {
         files.insert(relative_place(package.file_name(), package.arch));
     }
     std::ranges::for_each(files, [&](const std::string& file) { make_way(file); });
-    const Publication* before = publication_of(spec.path);
+    const Publication* before = publication_of(spec);
     for (const auto& entry : before != nullptr ? before->files : PublishedFiles()) {
         // rpm adds debug packages by itself, and will again.
         const bool comes_again = entry.first.find("-debug") != std::string::npos &&
@@ -377,32 +291,46 @@ void OutDir::withdraw(Publication publication, std::string_view reason) {
         retire(entry.first, publication, reason);
     }
     // A line that outlives its files does no harm, so the disk can wait.
-    publications_.assume({.spec = publication.spec, .arch = publication.arch});
+    publications_.assume(publication.emptied());
 }
 
-void OutDir::withdraw_absent(const std::vector<Spec>& specs, const std::vector<std::string>& left_out) {
-    std::unordered_set<std::string> present;
-    std::unordered_set<std::string> ruled_out;
-    std::ranges::for_each(specs, [&](const Spec& spec) { present.insert(identity_of(spec.path)); });
-    std::ranges::for_each(left_out, [&](const std::string& path) { ruled_out.insert(identity_of(path)); });
+void OutDir::withdraw_absent(const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out) {
+    std::unordered_map<std::string, const Spec*> present;
+    std::set<std::pair<std::string, std::string>> ruled_out;
+    for (const auto& spec : specs) {
+        // A variant that does not parse may be any of those that were published.
+        const Spec*& known = present[places_.place_of(spec.path)];
+        known = known == nullptr || !spec.fault.empty() ? &spec : known;
+    }
+    for (const auto& spec : left_out) {
+        if (spec.is_ruled_out()) {
+            ruled_out.emplace(places_.place_of(spec.path), spec.variant);
+        }
+    }
     const fs::path unpacked = fs::weakly_canonical(build_dir_.path_of(CacheFolder::unpacked_srpms));
+    const auto is_gone = [&](const Publication& publication, const fs::path& file) {
+        // The spec of an SRPM lies in the cache of whichever BUILD_DIR unpacked it.
+        if (file.parent_path().extension() == ".rpm") {
+            return places_.is_tree_of_this_run(publication.tree) && (!is_within(file, unpacked) || !fs::exists(file));
+        }
+        return !fs::exists(file) &&
+               (places_.is_of_this_run(publication) || fs::exists(places_.file_at(publication.tree)));
+    };
     std::vector<std::pair<Publication, std::string>> absent;
     for (const auto& [identity, publication] : publications_.all()) {
-        if (present.contains(publication.spec)) {
-            continue;
-        }
-        const fs::path file = spec_file_of(publication);
-        // The spec of an SRPM lies in the cache of whichever BUILD_DIR unpacked it.
-        const bool is_unpacked = file.parent_path().extension() == ".rpm";
-        const bool is_gone =
-            is_unpacked ? publication.tree == tree_ && (!is_within(file, unpacked) || !fs::exists(file))
-                        : !fs::exists(file) && (is_of_this_tree(publication) ||
-                                                fs::exists((real_root_ / publication.tree).lexically_normal()));
-        if (is_gone) {
-            absent.emplace_back(publication, fmt::format("{} is gone", file.string()));
-        } else if (publication.arch == settings_.target_arch && ruled_out.contains(publication.spec)) {
-            absent.emplace_back(publication,
-                                fmt::format("{} makes nothing for {} now", file.string(), publication.arch));
+        const auto spec = present.find(publication.spec);
+        const bool is_for_target = publication.arch == settings_.target_arch;
+        const auto file = [&, &place = publication.spec] { return places_.file_at(place).string(); };
+        if (is_for_target && ruled_out.contains({publication.spec, publication.variant})) {
+            absent.emplace_back(publication, fmt::format("{} makes nothing for {} now", file(), publication.arch));
+        } else if (spec == present.end()) {
+            if (is_gone(publication, file())) {
+                absent.emplace_back(publication, file() + " is gone");
+            }
+        } else if (is_for_target && spec->second->fault.empty() && !spec->second->has_variant(publication.variant)) {
+            absent.emplace_back(publication, fmt::format("{} is no longer built {}", file(),
+                                                         publication.variant.empty() ? "without a variant"
+                                                                                     : "with " + publication.variant));
         }
     }
     for (auto& [publication, reason] : absent) {

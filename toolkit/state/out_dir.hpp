@@ -1,9 +1,8 @@
 #pragma once
 
-#include "toolkit/rpm/spec.hpp"
 #include "toolkit/state/build_dir.hpp"
-#include "toolkit/state/publications.hpp"
 #include "toolkit/state/records.hpp"
+#include "toolkit/state/spec_places.hpp"
 
 namespace strata {
 
@@ -17,7 +16,7 @@ public:
            const std::vector<Spec>& specs = {});
 
     /// For the target architecture.
-    const Publication* publication_of(const std::string& spec_path) const;
+    const Publication* publication_of(const Spec& spec) const;
     /// Of any spec, as of a copy of this tree.
     const Publication* publication_with(const std::string& key, const std::string& srpm_name) const;
     bool claims_srpm(const std::string& name) const { return publications_.is_claimed("SRPMS/" + name); }
@@ -39,19 +38,14 @@ public:
     void publish(const Spec& spec, const std::string& spec_digest, const Record& record);
     /// Says what publishing a build of the spec would remove or move aside, before it is built.
     void preview(const Spec& spec);
-    /// Removes the RPMs of specs that are gone, or that are `left_out` and not among `specs`.
-    void withdraw_absent(const std::vector<Spec>& specs, const std::vector<std::string>& left_out);
+    /// Removes the RPMs of specs and variants that are gone, or that make nothing now.
+    void withdraw_absent(const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out);
     /// Brings the repodata and the record up to date, and removes what a killed run left.
     void finish();
     /// Removes all that Strata made. It needs no free space.
     void clear();
 
 private:
-    std::string identity_of(const std::string& spec_path) const;
-    fs::path spec_file_of(const Publication& publication) const;
-    bool is_of_this_tree(const Publication& publication) const;
-    void follow_moved_tree();
-    void follow_moved_specs(const std::vector<Spec>& specs);
     /// The claim of which a file is a signed copy, or null.
     const PublishedFile* signed_original_of(const std::string& file);
     bool is_ours(const std::string& file);
@@ -69,11 +63,7 @@ private:
     Records& records_;
     FileDigests& digests_;
     fs::path root_;
-    /// Without links, as identities start from it.
-    fs::path real_root_;
-    /// SPECS_DIR as the paths of its specs start, and relative to `real_root_`.
-    std::string tree_as_given_;
-    std::string tree_;
+    SpecPlaces places_;
     Publications publications_;
     /// What a dry run has said.
     std::set<fs::path> previewed_;

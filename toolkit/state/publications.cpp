@@ -66,8 +66,8 @@ Publications::Publications(const fs::path& out_dir) : file_(out_dir / ".strata-p
     is_behind_ = is_damaged;
 }
 
-const Publication* Publications::find(const std::string& spec, const std::string& arch) const {
-    const auto found = by_identity_.find({spec, arch});
+const Publication* Publications::find(const Identity& identity) const {
+    const auto found = by_identity_.find(identity);
     return found == by_identity_.end() ? nullptr : &found->second;
 }
 
@@ -80,7 +80,7 @@ std::vector<const Publication*> Publications::claiming(const std::string& file) 
 }
 
 void Publications::assume(Publication publication) {
-    const Identity identity{publication.spec, publication.arch};
+    const Identity identity{publication.spec, publication.arch, publication.variant};
     Publication& place = by_identity_[identity];
     for (const auto* files : {&place.files, &place.replaced}) {
         for (const auto& file : *files) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <unordered_map>
 
@@ -37,12 +38,13 @@ struct PublishedFile {
 /// By their paths relative to OUT_DIR.
 using PublishedFiles = std::map<std::string, PublishedFile>;
 
-/// What OUT_DIR holds of one spec for one target architecture.
+/// What OUT_DIR holds of one variant of a spec for one target architecture.
 struct Publication {
     /// The spec and its SPECS_DIR, relative to OUT_DIR, so that the project may move.
     std::string spec;
     std::string tree;
     std::string arch;
+    std::string variant;
     /// Empty while its files are being exchanged.
     std::string key;
     /// The spec file's digest when it was built.
@@ -53,10 +55,14 @@ struct Publication {
     /// During the exchange: those of the build before.
     PublishedFiles replaced;
 
+    /// What `Publications::assume` takes as the end of this one.
+    Publication emptied() const { return {.spec = spec, .arch = arch, .variant = variant}; }
+
     static void fields(auto& self, auto&& field) {
         field("Spec", self.spec);
         field("Tree", self.tree);
         field("Architecture", self.arch);
+        field("Variant", self.variant);
         field("Key", self.key);
         field("SpecDigest", self.spec_digest);
         field("Declared", self.declared);
@@ -69,15 +75,15 @@ struct Publication {
 /// about a publication counts. `compact` leaves one line each, sorted, so equal outputs have equal records.
 class Publications {
 public:
-    using Identity = std::pair<std::string, std::string>;
+    using Identity = std::array<std::string, 3>;
 
     explicit Publications(const fs::path& out_dir);
 
     const fs::path& file() const { return file_; }
     bool is_on_disk() const { return is_on_disk_; }
-    /// By spec and architecture.
+    /// By spec, architecture and variant.
     const std::map<Identity, Publication>& all() const { return by_identity_; }
-    const Publication* find(const std::string& spec, const std::string& arch) const;
+    const Publication* find(const Identity& identity) const;
     /// Several, for a noarch RPM of several architectures or a package that moves to another spec.
     std::vector<const Publication*> claiming(const std::string& file) const;
     bool is_claimed(const std::string& file) const { return claims_.contains(file); }

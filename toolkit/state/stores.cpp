@@ -1,22 +1,9 @@
 #include "toolkit/state/stores.hpp"
 
 #include "toolkit/rpm/header.hpp"
-#include "toolkit/util/fields.hpp"
 
 namespace strata {
 namespace {
-
-struct LeftOut {
-    int64_t format = 1;
-    std::string arch;
-    std::vector<std::string> specs;
-
-    static void fields(auto& self, auto&& field) {
-        field("Format", self.format);
-        field("Architecture", self.arch);
-        field("Specs", self.specs);
-    }
-};
 
 BuildDir& prepared(BuildDir& build_dir) {
     build_dir.prepare();
@@ -34,7 +21,7 @@ Stores::Stores(const Settings& settings, BuildDir& folder, const std::vector<Spe
       leftovers(settings, specs, out_dir, records) {}
 
 const Record* Stores::last_record(const Spec& spec) {
-    const Publication* publication = out_dir.publication_of(spec.path);
+    const Publication* publication = out_dir.publication_of(spec);
     return publication != nullptr ? records.find(publication->key) : nullptr;
 }
 
@@ -45,7 +32,7 @@ fs::path Stores::file_of(const Record& record, const std::string& name) {
 
 std::vector<ExistingRpm> Stores::existing_rpms(const Spec& spec) {
     std::vector<ExistingRpm> rpms;
-    const Publication* publication = out_dir.publication_of(spec.path);
+    const Publication* publication = out_dir.publication_of(spec);
     if (const Record* last = last_record(spec); last != nullptr && is_usable(*last)) {
         for (const auto& package : last->result.packages) {
             rpms.push_back({&package, file_of(*last, package.file_name())});
@@ -66,21 +53,6 @@ std::vector<ExistingRpm> Stores::existing_rpms(const Spec& spec) {
         }
     }
     return rpms;
-}
-
-void write_left_out(const BuildDir& build_dir, const std::string& arch, const std::vector<std::string>& specs) {
-    LeftOut left_out{.arch = arch};
-    for (const auto& spec : specs) {
-        left_out.specs.push_back(absolute_path(spec));
-    }
-    write_file(build_dir.path_of(CacheFile::left_out), to_json(left_out));
-}
-
-std::vector<std::string> read_left_out(const BuildDir& build_dir, const std::string& arch) {
-    const fs::path file = build_dir.path_of(CacheFile::left_out);
-    const auto left_out = from_json<LeftOut>(read_file_if_exists(file).value_or("{}"), file);
-    check_format(left_out.format, LeftOut().format, file);
-    return left_out.arch == arch ? left_out.specs : std::vector<std::string>();
 }
 
 }  // namespace strata

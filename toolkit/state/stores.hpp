@@ -39,8 +39,4 @@ private:
     std::map<fs::path, Package> unrecorded_;
 };
 
-/// The specs that the last parse left out, which the scheduler needs to know and the graph does not hold.
-void write_left_out(const BuildDir& build_dir, const std::string& arch, const std::vector<std::string>& specs);
-std::vector<std::string> read_left_out(const BuildDir& build_dir, const std::string& arch);
-
 }  // namespace strata

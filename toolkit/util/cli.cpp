@@ -120,22 +120,36 @@ fs::path Arguments::path(const std::string& name) const {
     return with_home_expanded(text(name));
 }
 
+std::vector<std::string> path_list(std::string_view text) {
+    // Of a pattern, only the folder before its first wildcard can be looked for.
+    const auto exists = [](const std::string& path) {
+        const size_t wildcard = path.find_first_of("*?[");
+        const size_t end = wildcard == std::string::npos ? wildcard : path.rfind('/', wildcard);
+        std::error_code ignored;
+        return fs::exists(replace_all(path, "file://", ""), ignored) ||
+               (end != std::string::npos && path.find(' ', end) == std::string::npos &&
+                fs::exists(path.substr(0, end), ignored));
+    };
+    std::vector<std::string> paths;
+    const auto words = split(trim(text), ' ');
+    for (auto first = words.begin(); first != words.end();) {
+        const auto path_up_to = [&](auto last) { return with_home_expanded(join({first, last}, " ")); };
+        auto last = words.end();
+        while (last > first + 1 && !exists(path_up_to(last))) {
+            --last;
+        }
+        if (!first->empty()) {
+            paths.push_back(path_up_to(last));
+        }
+        first = last;
+    }
+    return paths;
+}
+
 std::vector<std::string> Arguments::paths(const std::string& name) const {
     std::vector<std::string> paths;
     for (const auto& value : all(name)) {
-        const auto words = split(trim(value), ' ');
-        for (auto first = words.begin(); first != words.end();) {
-            const auto path_up_to = [&](auto last) { return with_home_expanded(join({first, last}, " ")); };
-            auto last = words.end();
-            std::error_code ignored;
-            while (last > first + 1 && !fs::exists(replace_all(path_up_to(last), "file://", ""), ignored)) {
-                --last;
-            }
-            if (!first->empty()) {
-                paths.push_back(path_up_to(last));
-            }
-            first = last;
-        }
+        std::ranges::move(path_list(value), std::back_inserter(paths));
     }
     return paths;
 }

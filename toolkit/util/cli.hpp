@@ -46,7 +46,7 @@ public:
     std::vector<std::string> words(const std::string& name) const;
     /// With a leading "~" expanded.
     fs::path path(const std::string& name) const;
-    /// A list of paths or URLs in each value. Neighbouring words that together name a file are one path.
+    /// The `path_list` of each value.
     std::vector<std::string> paths(const std::string& name) const;
     /// For `--flag` and `--flag=y` or `n`.
     bool flag(const std::string& name) const;
@@ -59,6 +59,9 @@ private:
     std::map<std::string, std::string> defaults_;
     std::vector<std::string> operands_;
 };
+
+/// Paths, patterns or URLs. Neighbouring words that together name a file are one path.
+std::vector<std::string> path_list(std::string_view text);
 
 std::string_view strata_version();
 

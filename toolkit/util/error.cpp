@@ -12,6 +12,7 @@ Error::Error(ExitStatus status, std::string cause) : status_(status), cause_(std
 Error& Error::at(const fs::path& file, size_t line) {
     if (place_.empty()) {
         place_ = line == 0 ? file.string() : fmt::format("{}:{}", file.string(), line);
+        line_ = line;
     }
     return compose();
 }

@@ -27,6 +27,9 @@ public:
 
     ExitStatus status() const { return status_; }
     const std::string& cause() const { return cause_; }
+    size_t line() const { return line_; }
+    /// The cause and the next step, for a message that has the place already.
+    std::string without_place() const { return next_step_.empty() ? cause_ : cause_ + "\n  " + next_step_; }
     const char* what() const noexcept override { return message_.c_str(); }
 
 private:
@@ -35,6 +38,7 @@ private:
     ExitStatus status_;
     std::string cause_;
     std::string place_;
+    size_t line_ = 0;
     std::vector<std::string> activities_;
     std::string next_step_;
     std::string message_;

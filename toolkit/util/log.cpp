@@ -3,6 +3,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <atomic>
+#include <chrono>
 #include <cstdio>
 #include <mutex>
 
@@ -18,7 +20,16 @@ Level threshold = Level::info;
 std::mutex output_mutex;
 std::string status_line;
 
+using Clock = std::chrono::steady_clock;
+constexpr std::chrono::seconds first_silence{5};
+constexpr std::chrono::seconds longest_silence{60};
+constexpr std::chrono::milliseconds between_updates{300};
+Clock::time_point last_output = Clock::now();
+std::atomic<Clock::time_point> last_progress = last_output;
+std::chrono::seconds silence = first_silence;
+
 void emit(const std::string& text) {
+    last_output = Clock::now();
     std::fwrite(text.data(), 1, text.size(), stderr);
 }
 
@@ -54,13 +65,25 @@ void write(Level level, std::string_view message) {
 
 void show_status(std::string_view line) {
     winsize window{};
-    if (!enabled(Level::info) || ::ioctl(STDERR_FILENO, TIOCGWINSZ, &window) != 0) {
+    if (!enabled(Level::info)) {
         return;
     }
     const std::lock_guard lock(output_mutex);
-    if (!line.empty() || !status_line.empty()) {
+    if (::ioctl(STDERR_FILENO, TIOCGWINSZ, &window) != 0) {
+        if (!line.empty() && Clock::now() - last_output >= silence) {
+            emit(printable(line) + '\n');
+            silence = std::min(silence + first_silence, longest_silence);
+        }
+    } else if (!line.empty() || !status_line.empty()) {
         status_line = printable(line).substr(0, window.ws_col > 1 ? window.ws_col - 1U : 79U);
         emit(fmt::format("{}{}", erase_line, status_line));
+    }
+}
+
+void show_progress(std::string_view what, size_t done, size_t total) {
+    if (const auto now = Clock::now(); now - last_progress.load() >= between_updates) {
+        last_progress = now;
+        show_status(fmt::format("{}: {} of {}", what, done, total));
     }
 }
 

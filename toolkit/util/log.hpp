@@ -13,8 +13,11 @@ enum class Level { error, warn, info, debug };
 void set_level(std::string_view name);
 bool enabled(Level level);
 void write(Level level, std::string_view message);
-/// Keeps one line of progress below the messages, on a terminal only. An empty line removes it.
+/// Keeps one line of progress below the messages. An empty line removes it. Without a terminal it is printed only after
+/// a silence, which grows from five seconds to a minute.
 void show_status(std::string_view line);
+/// Shows "what: done of total" once that work has taken a noticeable time. Cheap enough for an inner loop.
+void show_progress(std::string_view what, size_t done, size_t total);
 
 template <typename... Args>
 void error(fmt::format_string<Args...> format, Args&&... args) {

@@ -18,16 +18,6 @@
 namespace strata {
 namespace {
 
-std::vector<char*> pointers_to(const std::vector<std::string>& strings) {
-    std::vector<char*> pointers;
-    pointers.reserve(strings.size() + 1);
-    for (const auto& text : strings) {
-        pointers.push_back(const_cast<char*>(text.c_str()));
-    }
-    pointers.push_back(nullptr);
-    return pointers;
-}
-
 std::vector<std::string> environment_with(const std::vector<std::string>& overrides) {
     std::vector<std::string> merged = overrides;
     for (char** entry = environ; *entry != nullptr; ++entry) {
@@ -77,6 +67,16 @@ int launch_child(void* data) {
 
 }  // namespace
 
+std::vector<char*> pointers_to(const std::vector<std::string>& strings) {
+    std::vector<char*> pointers;
+    pointers.reserve(strings.size() + 1);
+    for (const auto& text : strings) {
+        pointers.push_back(const_cast<char*>(text.c_str()));
+    }
+    pointers.push_back(nullptr);
+    return pointers;
+}
+
 Child::Child(const Command& command, int output, int errors) {
     const auto program = find_program(command.arguments.at(0));
     if (!program) {
@@ -93,7 +93,8 @@ Child::Child(const Command& command, int output, int errors) {
                   argument_pointers.data(),
                   environment_pointers.data(),
                   command.folder.c_str(),
-                  {nothing.get(), output >= 0 ? output : log.get(), errors >= 0 ? errors : log.get()},
+                  {command.input >= 0 ? command.input : nothing.get(), output >= 0 ? output : log.get(),
+                   errors >= 0 ? errors : log.get()},
                   ::getpid(),
                   command.close_descriptors};
     // Unlike fork, this costs the same however large we are; unlike posix_spawn, it can set the death signal.
@@ -137,10 +138,27 @@ Descriptor watch_process(pid_t pid) {
     return watch;
 }
 
-Descriptor memory_file() {
+bool is_readable_before(int descriptor, Deadline deadline) {
+    using std::chrono::milliseconds;
+    for (pollfd readable{descriptor, POLLIN, 0};;) {
+        const auto left = std::chrono::ceil<milliseconds>(deadline - std::chrono::steady_clock::now()).count();
+        if (left <= 0) {
+            return false;
+        }
+        if (::poll(&readable, 1, static_cast<int>(std::min<int64_t>(left, 60'000))) > 0) {
+            return true;
+        }
+    }
+}
+
+Descriptor memory_file(std::string_view bytes) {
     Descriptor file(::memfd_create("strata", MFD_CLOEXEC));
     if (!file) {
         throw system_error("make a file in memory");
+    }
+    if (!bytes.empty()) {
+        write_all(file.get(), bytes);
+        ::lseek(file.get(), 0, SEEK_SET);
     }
     return file;
 }

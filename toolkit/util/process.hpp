@@ -22,9 +22,11 @@ struct Command {
     std::optional<std::chrono::seconds> timeout;
     /// Keeps from the child the descriptors that a library opened without O_CLOEXEC, such as a server's connections.
     bool close_descriptors = false;
+    /// The descriptor of its standard input; -1 for none.
+    int input = -1;
 };
 
-/// A running process in a process group of its own, with no standard input. It dies with the thread that started it,
+/// A running process in a process group of its own. It dies with the thread that started it,
 /// and is killed and reaped at the end of the scope.
 class Child {
 public:
@@ -58,14 +60,21 @@ CommandResult run(const Command& command);
 /// The standard output of a command that must succeed.
 std::string run_checked(const Command& command);
 
+/// As exec(3) takes its arguments. They point into `strings`.
+std::vector<char*> pointers_to(const std::vector<std::string>& strings);
 /// Reaps a process and returns its status as `Child::wait` does.
 int wait_for(pid_t pid);
 /// A descriptor that becomes readable when the process has ended.
 Descriptor watch_process(pid_t pid);
-/// An anonymous file in memory.
-Descriptor memory_file();
+/// An anonymous file in memory, to be read from its start.
+Descriptor memory_file(std::string_view bytes = {});
 /// All that was written to a memory file.
 std::string read_back(const Descriptor& file);
+
+using Deadline = std::chrono::steady_clock::time_point;
+
+/// Waits until a descriptor can be read. False if the deadline came first.
+bool is_readable_before(int descriptor, Deadline deadline);
 
 /// Another of Strata's executables, which are installed side by side.
 fs::path sibling_tool(std::string_view name);

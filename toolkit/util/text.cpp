@@ -185,6 +185,33 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
     return joined;
 }
 
+std::vector<std::string> split_quoted(std::string_view text, std::string_view what) {
+    std::vector<std::string> words(1);
+    char quote = 0;
+    for (const char letter : text) {
+        if (quote == 0 ? letter == '"' || letter == '\'' : letter == quote) {
+            quote = quote == 0 ? letter : '\0';
+        } else if (quote == 0 && std::isspace(static_cast<unsigned char>(letter)) != 0) {
+            words.emplace_back();
+        } else {
+            words.back() += letter;
+        }
+    }
+    if (quote != 0) {
+        throw bad_input("{} has a {} that is never closed", what, quote).next("Close it.");
+    }
+    std::erase(words, "");
+    return words;
+}
+
+std::string list_some(const std::vector<std::string>& names, size_t most) {
+    if (names.size() <= most) {
+        return join(names, ", ");
+    }
+    return fmt::format("{} and {} more", join({names.begin(), names.begin() + static_cast<ptrdiff_t>(most)}, ", "),
+                       names.size() - most);
+}
+
 std::string replace_all(std::string text, std::string_view from, std::string_view to) {
     if (from.empty() || text.find(from) == std::string::npos) {
         return text;

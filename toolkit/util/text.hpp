@@ -28,8 +28,12 @@ std::string to_lower(std::string_view text);
 std::vector<std::string> split(std::string_view text, char separator);
 /// Drops empty fields.
 std::vector<std::string> split_words(std::string_view text, std::string_view separators = " \t\n");
+/// Blanks part words, except between quotes. `what` names the setting in an error.
+std::vector<std::string> split_quoted(std::string_view text, std::string_view what);
 std::vector<std::string> split_lines(std::string_view text);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
+/// "a, b, c and 7 more"
+std::string list_some(const std::vector<std::string>& names, size_t most);
 std::string replace_all(std::string text, std::string_view from, std::string_view to);
 
 /// The whole of `text` as a decimal number.

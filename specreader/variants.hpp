@@ -1,0 +1,28 @@
+#pragma once
+
+#include "specreader/cached_parser.hpp"
+#include "specreader/discover.hpp"
+
+namespace strata {
+
+/// One way of reading a spec file: with a flavour of its _multibuild, and with values of MATRIX.
+struct Variant {
+    ParseQuestion question;
+    /// The macros that the settings give it.
+    std::vector<std::string> own_macros;
+    /// For each macro of MATRIX that applies: its value, or nothing.
+    std::vector<std::optional<std::string>> values;
+    Parsed parsed;
+};
+
+/// All that may differ, those of one file together. A spec may ignore a macro of MATRIX, so it is also tried without.
+/// A file whose variants cannot be told goes to `left_out`.
+std::vector<Variant> variants_to_try(const Settings& settings, const FoundSpecs& found, std::vector<LeftOut>& left_out);
+
+/// Of parsed variants, keeps those that set just the macros which matter to their spec, and differ.
+void keep_distinct(std::vector<Variant>& variants);
+
+/// Refuses an item of WITH, WITHOUT, DEFINES or MATRIX that is malformed, or names no spec file.
+void check_spec_settings(const Settings& settings, const FoundSpecs& found);
+
+}  // namespace strata

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <mutex>
+#include <unordered_map>
+
+#include "toolkit/config/settings.hpp"
+#include "toolkit/rpm/spec.hpp"
+
+namespace strata {
+
+/// In a name that starts at %_sourcedir: what leads to %_specdir.
+inline constexpr std::string_view to_spec_folder = "../SPECS/";
+
+/// The folder named SOURCES beside a spec's own. Empty if there is none.
+fs::path sibling_sources_of(const fs::path& spec_folder);
+
+/// Where in the tree people keep a spec's files. Each folder is searched once in a run. Thread-safe.
+class SourcePlaces {
+public:
+    /// A place of a later rank counts only if the earlier ones have nothing.
+    enum class Rank { direct, below };
+
+    explicit SourcePlaces(const Settings& settings) : settings_(settings) {}
+
+    /// The absolute paths at which something is. `name` is the file's path from %_sourcedir; `source` is as the spec
+    /// wrote it.
+    std::vector<fs::path> candidates(const Spec& spec, const std::string& name, const std::string& source, Rank rank);
+
+private:
+    using Index = std::unordered_multimap<std::string, fs::path>;
+
+    struct Folder {
+        fs::path path;
+        /// Empty if there is none.
+        fs::path sibling_sources;
+        std::optional<Index> below;
+    };
+
+    Folder& folder_of(const Spec& spec);
+    void add_files_below(const fs::path& folder, int depth, Index& index) const;
+    bool may_reach(const fs::path& file, const Folder& folder) const;
+
+    const Settings& settings_;
+    std::mutex mutex_;
+    std::unordered_map<std::string, Folder> folders_;
+};
+
+}  // namespace strata
