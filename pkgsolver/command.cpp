@@ -93,6 +93,9 @@ Query settings_from(const Arguments& arguments) {
     query.options.variant_mode = parse_variant_mode(arguments.text("variant-select-mode"));
     query.options.strictness = arguments.flag("skip-missing") ? Strictness::skip_unknown_families : Strictness::strict;
     query.options.max_fails = arguments.number("max-fails", 0, INT64_MAX);
+    if (arguments.has("max-fails") || arguments.has("verbose")) {
+        query.options.jump_after.reset();
+    }
     if (arguments.has("time")) {
         query.options.released_by = parse_time(trim(arguments.text("time")));
     }

@@ -48,6 +48,36 @@ std::optional<uint32_t> Family::variant_index(VariantId id) const {
     return package.variants.empty() ? std::nullopt : std::optional(id - package.first_variant);
 }
 
+VariantSet Family::all_variants() const {
+    VariantSet all;
+    all.insert(0, static_cast<VariantId>(package_indexes.size()));
+    return all;
+}
+
+VariantSet Family::available(VariantSet variants, std::optional<int64_t> released_by) const {
+    if (!released_by) {
+        return variants;
+    }
+    VariantSet in_time;
+    for (const VariantId id : variants) {
+        if (package_of(id).timestamp <= released_by) {
+            in_time.insert(id);
+        }
+    }
+    return in_time;
+}
+
+bool Family::has_unreadable(const VariantSet& variants, std::optional<int64_t> released_by) const {
+    if (released_by) {
+        for (const VariantId id : variants) {
+            if (!package_of(id).timestamp_problem.empty()) {
+                return true;
+            }
+        }
+    }
+    return unreadable.intersects(variants);
+}
+
 VariantSet Family::variants_in(const Range& range) const {
     VariantSet variants;
     for (const auto& interval : range.intervals()) {

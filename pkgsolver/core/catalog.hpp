@@ -76,6 +76,10 @@ struct Family {
     const Package& package_of(VariantId id) const { return packages[package_indexes[id]]; }
     /// None for a package without variants.
     std::optional<uint32_t> variant_index(VariantId id) const;
+    VariantSet all_variants() const;
+    /// Those that a solve may use.
+    VariantSet available(VariantSet variants, std::optional<int64_t> released_by) const;
+    bool has_unreadable(const VariantSet& variants, std::optional<int64_t> released_by) const;
     VariantSet variants_in(const Range& range) const;
     VariantSet variants_allowed_by(const Requirement& requirement) const;
     /// "foo-1.2", or "foo" when unversioned.

@@ -26,6 +26,9 @@ struct SolveOptions {
     std::optional<int64_t> released_by;
     std::optional<uint64_t> max_fails;
     std::optional<std::chrono::steady_clock::time_point> deadline;
+    /// After so many failed phases, choices that have no part in a failure are jumped over. Until then, or without
+    /// it, every phase is one that rez runs.
+    std::optional<uint64_t> jump_after = 1000;
 };
 
 }  // namespace strata::solver

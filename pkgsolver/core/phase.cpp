@@ -7,6 +7,7 @@ namespace strata::solver {
 const Scope& Phase::put(Scope scope) {
     scope.previous = find(*scope.family);
     scope.position = scope.previous != nullptr ? scope.previous->position : static_cast<uint32_t>(scopes_.size());
+    scope.mark = mark();
     scope.size = scope.variants.size();
     if (scope.position == max_scopes) {
         throw bad_input("the request involves more than {} package families", max_scopes).next("Ask for less at once.");

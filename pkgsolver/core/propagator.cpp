@@ -21,7 +21,7 @@ std::optional<DeadEnd> Propagator::add_requested(const Requirement& requirement)
         narrow({.family = &family, .requirement = std::make_shared<Requirement>(requirement)});
         return std::nullopt;
     }
-    VariantSet variants = released(family, catalog_.load(family).variants_in(requirement.range));
+    VariantSet variants = family.available(catalog_.load(family).variants_in(requirement.range), options_.released_by);
     if (variants.empty()) {
         return DeadEnd{family.packages.empty() ? Obstacle::unknown_family : Obstacle::no_version, &family, {}, true};
     }
@@ -60,28 +60,9 @@ std::optional<DeadEnd> Propagator::run() {
     return std::nullopt;
 }
 
-VariantSet Propagator::released(const Family& family, VariantSet variants) const {
-    if (!options_.released_by) {
-        return variants;
-    }
-    VariantSet in_time;
-    for (const VariantId id : variants) {
-        if (family.package_of(id).timestamp <= options_.released_by) {
-            in_time.insert(id);
-        }
-    }
-    return in_time;
-}
-
 std::optional<DeadEnd> Propagator::check_definitions(const Scope& scope) const {
     const Family& family = *scope.family;
-    bool unreadable = family.unreadable.intersects(scope.variants);
-    if (options_.released_by) {
-        for (const VariantId id : scope.variants) {
-            unreadable = unreadable || !family.package_of(id).timestamp_problem.empty();
-        }
-    }
-    if (unreadable) {
+    if (family.has_unreadable(scope.variants, options_.released_by)) {
         return DeadEnd{Obstacle::unreadable_package, scope.family, {}, true};
     }
     if (options_.strictness != Strictness::skip_unusable && family.self_conflicting.intersects(scope.variants)) {
@@ -196,8 +177,9 @@ bool Propagator::apply_to_packages(const Claim& claim) {
         }
         admitted = admitted & scope->variants;
     } else {
-        admitted = released(
-            family, scope == nullptr ? std::move(admitted) : admitted - family.variants_in(scope->requirement->range));
+        admitted = family.available(
+            scope == nullptr ? std::move(admitted) : admitted - family.variants_in(scope->requirement->range),
+            options_.released_by);
     }
     if (admitted.empty()) {
         return false;
@@ -318,7 +300,7 @@ std::optional<DeadEnd> Propagator::reduce() {
             continue;
         }
         if (clashing.covers(scope.variants)) {
-            return DeadEnd{Obstacle::clash, other.family, {{&scope, reduction.link}}};
+            return DeadEnd{Obstacle::clash, other.family, {{&scope, reduction.link}}, false, true};
         }
         const size_t queued = reductions_.size();
         queue_reductions_by(
@@ -337,8 +319,7 @@ VariantSet Propagator::clashing_variants(const Scope& scope, const Link& link, c
         if (!demand.variants.intersects(scope.variants)) {
             continue;
         }
-        if (other.has_packages() ? !catalog_.admitted(*demand.dependency).intersects(other.variants)
-                                 : clash(demand.dependency->requirement, *other.requirement)) {
+        if (clashes_with(*demand.dependency, other, catalog_)) {
             clashing |= demand.variants & scope.variants;
         }
         if (demand.variants.covers(scope.variants)) {

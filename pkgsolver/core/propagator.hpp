@@ -22,6 +22,8 @@ struct DeadEnd {
     std::vector<Claim> claims;
     /// It ends the whole solve, without backtracking.
     bool fatal = false;
+    /// Every variant of the one claim's scope clashes with the scope of `family`.
+    bool by_reduction = false;
 };
 
 /// Takes a phase as far as it goes without a choice: EXTRACT, INTERSECT, ADD and REDUCE, until nothing changes.
@@ -62,7 +64,6 @@ private:
     std::optional<DeadEnd> find_clashing_extractions() const;
     std::vector<Claim> claims_of(const Group& group) const;
     Requirement merged_extraction(const Group& group) const;
-    VariantSet released(const Family& family, VariantSet variants) const;
 
     std::optional<DeadEnd> reduce();
     void queue_first_reductions();

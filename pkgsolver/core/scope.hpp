@@ -31,6 +31,8 @@ struct Scope {
     uint64_t earlier_fails = 0;
 
     const Scope* previous = nullptr;
+    /// The phase's mark just before this state was made.
+    size_t mark = 0;
     uint32_t position = 0;
     uint32_t size = 0;
 
@@ -46,6 +48,11 @@ void for_each_dependency(const Link& link, const VariantSet& variants, const Vis
             visit(*demand.dependency);
         }
     }
+}
+
+inline bool clashes_with(const Dependency& dependency, const Scope& scope, Catalog& catalog) {
+    return scope.has_packages() ? !catalog.admitted(dependency).intersects(scope.variants)
+                                : clash(dependency.requirement, *scope.requirement);
 }
 
 /// The union of what `variants` require through `link`; all of them require something.

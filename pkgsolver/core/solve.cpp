@@ -2,9 +2,19 @@
 
 #include <array>
 
+#include "pkgsolver/core/outlook.hpp"
 #include "pkgsolver/core/trace.hpp"
 
 namespace strata::solver {
+namespace {
+
+/// rez needs minutes for so many. From here on, a broken package that the search might meet holds up no jump.
+constexpr uint64_t fails_beyond_rez = 100'000;
+/// Looking ahead is rationed, so that it cannot cost much more than the search that it is to shorten.
+constexpr uint64_t first_outlook_work = 2'000'000;
+constexpr uint64_t outlook_work_per_fail = 20;
+
+}  // namespace
 
 std::string_view status_name(Status status) {
     constexpr std::array<std::string_view, 5> names{"solved", "failed", "cyclic", "error", "aborted"};
@@ -18,7 +28,8 @@ Solve::Solve(Catalog& catalog, std::vector<Requirement> request, const SolveOpti
       options_(options),
       trace_(trace),
       propagator_(catalog, phase_, options_, trace),
-      splitter_(catalog, merged_.requirements, options.variant_mode) {
+      splitter_(catalog, merged_.requirements, options.variant_mode),
+      blame_(catalog, phase_, options_) {
     if (trace_ != nullptr) {
         trace_->start(request_, merged_, phase_);
     }
@@ -65,6 +76,7 @@ Status Solve::search() {
         }
         if (dead_end_) {
             ++num_fails_;
+            jump_back();
             if (stack_.empty()) {
                 return Status::failed;
             }
@@ -82,6 +94,7 @@ void Solve::split(const Scope& scope) {
     if (trace_ != nullptr) {
         trace_->split(scope, split);
     }
+    last_split_ = std::max(last_split_, scope.position);
     stack_.push_back({phase_.mark(),
                       {.family = scope.family,
                        .variants = scope.variants - split.preferred,
@@ -91,6 +104,47 @@ void Solve::split(const Scope& scope) {
     if (trace_ != nullptr) {
         trace_->new_phase();
     }
+}
+
+/// Drops the waiting phases that hold every choice behind the dead end. They have no solution, and the search that is
+/// left runs in rez's order, so it finds rez's answer.
+void Solve::jump_back() {
+    if (!options_.jump_after || stack_.empty()) {
+        return;
+    }
+    Choices choices = blame_.choices_behind(*dead_end_);
+    if (num_fails_ > *options_.jump_after) {
+        const auto blameless = std::ranges::partition_point(
+            stack_, [&](const Waiting& waiting) { return !choices.empty() && waiting.mark <= choices.back(); });
+        // Bisects for the least depth that is safe, after trying the whole jump.
+        auto depth = static_cast<size_t>(blameless - stack_.begin());
+        size_t safe = stack_.size();
+        for (size_t tried = depth; depth < safe; tried = (depth + safe) / 2) {
+            if (can_skip_from(tried)) {
+                safe = tried;
+            } else {
+                depth = tried + 1;
+            }
+        }
+        num_skipped_ += stack_.size() - safe;
+        stack_.resize(safe);
+    }
+    if (!stack_.empty()) {
+        blame_.note_fallback(stack_.back().mark, std::move(choices));
+    }
+}
+
+/// rez stops at a missing or unusable package even in a hopeless phase, so a jump must not pass one.
+bool Solve::can_skip_from(size_t depth) {
+    if (num_fails_ >= fails_beyond_rez) {
+        return true;
+    }
+    if (outlook_work_ > first_outlook_work + num_fails_ * outlook_work_per_fail) {
+        return false;
+    }
+    const Outlook outlook = look_ahead(catalog_, phase_, stack_[depth].mark, last_split_, options_);
+    outlook_work_ += outlook.work;
+    return !outlook.may_end_in_error;
 }
 
 void Solve::backtrack() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pkgsolver/core/blame.hpp"
 #include "pkgsolver/core/ordering.hpp"
 #include "pkgsolver/core/propagator.hpp"
 #include "pkgsolver/core/split.hpp"
@@ -30,6 +31,8 @@ public:
     Status status() const { return status_; }
     uint64_t num_solves() const { return num_solves_; }
     uint64_t num_fails() const { return num_fails_; }
+    /// Waiting phases that were dropped untried. While there are none, the two counts above are rez's.
+    uint64_t num_skipped() const { return num_skipped_; }
     /// When solved: packages and ephemerals, dependencies first.
     const std::vector<const Scope*>& resolved() const { return ordering_.order; }
     const std::vector<const Scope*>& cycle() const { return ordering_.cycle; }
@@ -51,6 +54,8 @@ private:
 
     Status search();
     void split(const Scope& scope);
+    void jump_back();
+    bool can_skip_from(size_t depth);
     void backtrack();
     Status finish();
     bool over_budget() const;
@@ -64,10 +69,15 @@ private:
     Propagator propagator_;
     Splitter splitter_;
     std::vector<Waiting> stack_;
+    Blame blame_;
+    /// The highest position of a scope that was split.
+    uint32_t last_split_ = 0;
+    uint64_t outlook_work_ = 0;
 
     Status status_ = Status::failed;
     uint64_t num_solves_ = 0;
     uint64_t num_fails_ = 0;
+    uint64_t num_skipped_ = 0;
     std::optional<DeadEnd> dead_end_;
     Ordering ordering_;
 };

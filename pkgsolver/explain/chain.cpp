@@ -23,12 +23,7 @@ bool pulls_in(const Scope& scope) {
 }
 
 bool has_release(const Family& family, const Range& range, const SolveOptions& options) {
-    for (const VariantId id : family.variants_in(range)) {
-        if (!options.released_by || family.package_of(id).timestamp <= options.released_by) {
-            return true;
-        }
-    }
-    return false;
+    return !family.available(family.variants_in(range), options.released_by).empty();
 }
 
 }  // namespace

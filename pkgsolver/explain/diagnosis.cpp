@@ -14,13 +14,11 @@ Diagnosis diagnose_missing(const Solve& solve) {
                             guess ? fmt::format("Did you mean {}?", *guess) : "Check the name and the repositories."),
                 "PackageFamilyNotFoundError", std::move(clash.sides.front().chain)};
     }
-    VariantSet all;
-    all.insert(0, family.packages.back().end_variant);
-    return {
-        .message = fmt::format("{}{}; the repositories have {}", clash.summary(),
-                               solve.options().released_by ? " within the time limit" : "", variants_text(family, all)),
-        .error_name = "PackageNotFoundError",
-        .clash = std::move(clash)};
+    return {.message = fmt::format("{}{}; the repositories have {}", clash.summary(),
+                                   solve.options().released_by ? " within the time limit" : "",
+                                   variants_text(family, family.all_variants())),
+            .error_name = "PackageNotFoundError",
+            .clash = std::move(clash)};
 }
 
 Diagnosis diagnose_definition(const Solve& solve) {
@@ -61,7 +59,8 @@ Diagnosis diagnose_cycle(const Solve& solve) {
 }
 
 Diagnosis diagnose_clash(const Solve& solve) {
-    Diagnosis diagnosis{.clash = nth_clash(solve, 1), .later_fails = solve.num_fails() - 1};
+    Diagnosis diagnosis{
+        .clash = nth_clash(solve, 1), .later_fails = solve.num_fails() - 1, .skipped = solve.num_skipped()};
     diagnosis.message = diagnosis.clash->summary();
     return diagnosis;
 }

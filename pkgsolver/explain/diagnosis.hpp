@@ -13,8 +13,9 @@ struct Diagnosis {
     /// For an error, how the solve came to the package.
     Chain chain;
     std::optional<Clash> clash;
-    /// How many more attempts failed after the one that `clash` shows.
+    /// How many more attempts failed after the one that `clash` shows, and how many were skipped as hopeless.
     uint64_t later_fails = 0;
+    uint64_t skipped = 0;
     std::optional<FailingSubset> subset;
     std::vector<std::string> cycle;
 };

@@ -8,6 +8,8 @@ namespace {
 constexpr uint64_t phase_budget = 300'000;
 /// A part of a request can be far harder than the whole.
 constexpr uint64_t fails_per_trial = 10'000;
+/// Nobody sees a trial's counts, so it need not follow rez for long.
+constexpr uint64_t fails_before_a_jump = 16;
 
 /// Places in the request, ascending.
 using Entries = std::vector<size_t>;
@@ -66,6 +68,9 @@ private:
         }
         SolveOptions options = solve_.options();
         options.max_fails = options.max_fails.value_or(std::max(fails_per_trial, solve_.num_fails()));
+        if (options.jump_after) {
+            options.jump_after = fails_before_a_jump;
+        }
         const Solve trial(solve_.catalog(), request_of(entries), options);
         spent_ += trial.num_solves() + entries.size();
         exact_ = exact_ && trial.status() != Status::aborted;

@@ -44,15 +44,8 @@ public:
                        {Historian::requested(entry)});
             }
         }
-        if (const auto& limit = solve_.options().released_by) {
-            VariantSet in_time;
-            for (const VariantId id : rivals_) {
-                if (family_.package_of(id).timestamp <= limit) {
-                    in_time.insert(id);
-                }
-            }
-            reject(drop_all_but(in_time), "released after the time limit", {});
-        }
+        reject(drop_all_but(family_.available(rivals_, solve_.options().released_by)), "released after the time limit",
+               {});
         for (const Scope* state : history_of(&chosen_)) {
             if (state->has_packages() && !state->variants.covers(rivals_)) {
                 explain(*state, drop_all_but(state->variants));

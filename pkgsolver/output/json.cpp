@@ -73,6 +73,9 @@ std::string to_json(const Answer& answer) {
     std::string text = fmt::format(R"({{"request":{},"status":"{}","resolved":{},"num_solves":{},"num_fails":{})",
                                    texts_of(solve.request()), status_name(solve.status()),
                                    array_of(packages, json_quote), solve.num_solves(), solve.num_fails());
+    if (solve.num_skipped() > 0) {
+        text += fmt::format(R"(,"num_skipped":{})", solve.num_skipped());
+    }
     if (!ephemerals.empty()) {
         text += R"(,"ephemerals":)" + array_of(ephemerals, json_quote);
     }

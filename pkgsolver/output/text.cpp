@@ -63,7 +63,9 @@ std::string diagnosis_text(const Diagnosis& diagnosis, Status status) {
         text += status == Status::aborted ? fmt::format("In the first attempt, {}.\n", diagnosis.clash->summary()) : "";
         text += clash_text(*diagnosis.clash, 2);
     }
-    if (status == Status::failed && diagnosis.later_fails > 0) {
+    if (status == Status::failed && diagnosis.skipped > 0) {
+        text += "That was the first of many attempts, which all failed or were skipped as hopeless.\n";
+    } else if (status == Status::failed && diagnosis.later_fails > 0) {
         text += fmt::format("That was the first of {} attempts, which all failed; -vvv shows them.\n",
                             diagnosis.later_fails + 1);
     }
