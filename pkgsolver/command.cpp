@@ -4,11 +4,11 @@
 
 #include <iostream>
 
+#include "pkgsolver/context/context.hpp"
 #include "pkgsolver/core/trace.hpp"
 #include "pkgsolver/output/output.hpp"
-#include "pkgsolver/query.hpp"
-#include "pkgsolver/repos/repositories.hpp"
 #include "pkgsolver/specs/selection.hpp"
+#include "pkgsolver/workspace.hpp"
 #include "toolkit/rpm/specs_file.hpp"
 #include "toolkit/util/cli.hpp"
 #include "toolkit/util/log.hpp"
@@ -22,31 +22,34 @@ Usage usage() {
     constexpr auto flag = OptionKind::flag;
     return {"pkgsolver",
             "Picks one version of each package that a request needs, as rez does, or says why none fits.",
-            {{"repo", "A rez package folder or an index; repeatable, earlier first (default REZ_PACKAGES_PATH)"},
+            {{"repo", "A rez package folder or an index; repeatable, earlier first (default: rez's packages_path)"},
+             {"no-local", "Leave rez's local_packages_path out of its packages_path", "", flag},
+             {"no-config", "Read none of rez's settings but REZ_PACKAGES_PATH and REZ_IMPLICIT_PACKAGES", "", flag},
+             {"evaluate", "Run Python files that compute what is needed, in a root without network or home", "", flag},
+             {"output",
+              "Write a context for rez-env --input (- for standard output); with --specs, the specs that are left"},
+             {"patch", "Change the request of a context: an entry replaces or adds, and ^NAME removes", "", flag},
+             {"input", "With --patch, the context (default REZ_RXT_FILE)"},
+             {"strict", "With --patch, start from the context's packages instead of its request", "", flag},
+             {"patch-rank", "With --patch, let other packages change only from this token of their versions on"},
              {"json", "Print the answer as one line of JSON", "", flag},
              {"graph", "Print the answer, or the failure, as DOT", "", flag},
              {"why", "Say what pulled this package in, and what kept newer versions out; repeatable"},
              {"batch", "Answer each line of this file (- for standard input) with a line of JSON"},
              {"explain", "With --batch, also find a smallest failing part of each request that fails", "", flag},
              {"v,verbose", "Trace the phases on standard error; -vvv traces every step", "", flag},
-             {"time", "Ignore later releases: seconds since 1970, -10d, or 2024-05-31T12:00:00 in UTC"},
-             {"implicit", "Requirements added after the request; repeatable (default REZ_IMPLICIT_PACKAGES)"},
+             {"time", "Ignore later releases: seconds since 1970, -10d, or 2024-05-31T12:00:00 in UTC; 0 for no limit"},
+             {"implicit", "Requirements added after the request; repeatable (default: rez's implicit_packages)"},
              {"no-implicit", "Add none", "", flag},
-             {"variant-select-mode", "version_priority or intersection_priority", "version_priority"},
+             {"variant-select-mode", "version_priority or intersection_priority (default: rez's setting)"},
              {"skip-missing", "Pass over variants that need an unknown package, instead of stopping", "", flag},
              {"max-fails", "Give up after this many failed attempts"},
              {"timeout", "Give up on a request after this long, such as 0.5 or 90s"},
              {"write-index", "Write all packages of the repositories to this file (- for standard output)"},
              {"specs", "Solve over this specs.json instead, in rpm's order of versions"},
-             {"output", "With --specs, write the specs that are left to this file"},
              {"goal-output", "With --specs, write the names of the requested packages to this file"},
              {"prefer", "With --specs, packages that win among several providers"}},
             "REQUEST..."};
-}
-
-std::string environment(const char* name) {
-    const char* value = std::getenv(name);
-    return value != nullptr ? value : "";
 }
 
 void print(std::string_view text) {
@@ -63,35 +66,32 @@ void refuse_together(const Arguments& arguments, const std::string& option, cons
     }
 }
 
-void open_repositories(const Arguments& arguments, Repositories& repositories) {
-    auto paths = arguments.all("repo");
-    if (paths.empty()) {
-        paths = split_words(environment("REZ_PACKAGES_PATH"), ":");
-        for (auto& path : paths) {
-            path = path.starts_with("~/") ? environment("HOME") + path.substr(1) : path;
+void refuse_without(const Arguments& arguments, const std::string& needed, const std::vector<std::string>& options) {
+    for (const auto& option : options) {
+        if (arguments.has(option) && !arguments.has(needed)) {
+            throw bad_input("--{} needs --{}", option, needed).next("Add that, or leave this out.");
         }
-        // A search path often names folders that are made only by a first release.
-        std::erase_if(paths, [](const std::string& path) { return !fs::exists(path); });
-    }
-    if (paths.empty()) {
-        throw bad_input("there is no repository to search")
-            .next("Give --repo PATH, or name an existing folder in REZ_PACKAGES_PATH.");
-    }
-    for (const auto& path : paths) {
-        repositories.add(path);
     }
 }
 
-/// All but the request.
-Query settings_from(const Arguments& arguments) {
+/// All but the request. Options come before rez's settings, of which a tree of specs has none.
+Query settings_from(const Arguments& arguments, Workspace* workspace) {
     Query query;
-    if (!arguments.flag("no-implicit") && !arguments.has("specs")) {
-        query.implicit =
-            parse_requirements(arguments.has("implicit") ? arguments.words("implicit")
-                                                         : split_words(environment("REZ_IMPLICIT_PACKAGES")));
+    if (workspace != nullptr && !arguments.flag("no-implicit")) {
+        query.implicit = arguments.has("implicit") ? parse_requirements(arguments.words("implicit"))
+                                                   : workspace->implicit_packages();
     }
-    query.options.variant_mode = parse_variant_mode(arguments.text("variant-select-mode"));
-    query.options.strictness = arguments.flag("skip-missing") ? Strictness::skip_unknown_families : Strictness::strict;
+    if (arguments.has("variant-select-mode")) {
+        query.options.variant_mode = parse_variant_mode(arguments.text("variant-select-mode"));
+    } else if (workspace != nullptr) {
+        query.options.variant_mode = workspace->settings().variant_mode();
+    }
+    if (arguments.has("skip-missing")) {
+        query.options.strictness =
+            arguments.flag("skip-missing") ? Strictness::skip_unknown_families : Strictness::strict;
+    } else if (workspace != nullptr) {
+        query.options.strictness = workspace->settings().strictness();
+    }
     query.options.max_fails = arguments.number("max-fails", 0, INT64_MAX);
     if (arguments.has("max-fails") || arguments.has("verbose")) {
         query.options.jump_after.reset();
@@ -127,6 +127,27 @@ std::vector<std::string> why_names(const Arguments& arguments) {
     return names;
 }
 
+std::vector<Requirement> request_from(const Arguments& arguments) {
+    if (!arguments.flag("patch")) {
+        return parse_requirements(request_words(arguments));
+    }
+    const fs::path context =
+        arguments.has("input") ? arguments.path("input") : fs::path(environment_variable("REZ_RXT_FILE").value_or(""));
+    if (context.empty()) {
+        throw bad_input("there is no context to patch").next("Give --input FILE.rxt, or run this inside rez-env.");
+    }
+    return patched_request(context, split_words(join(arguments.operands(), " ")),
+                           {arguments.flag("strict"), static_cast<size_t>(arguments.number("patch-rank").value_or(0))});
+}
+
+void write_or_print(const std::string& file, std::string_view text) {
+    if (file == "-") {
+        print(text);
+    } else {
+        write_file(file, text);
+    }
+}
+
 ExitStatus report(const Answer& answer, const Arguments& arguments) {
     const Status status = answer.solve.status();
     if (arguments.flag("json") || arguments.flag("graph")) {
@@ -141,18 +162,25 @@ ExitStatus report(const Answer& answer, const Arguments& arguments) {
     return status == Status::solved ? ExitStatus::done : ExitStatus::failed;
 }
 
-ExitStatus solve_one(const Arguments& arguments, Catalog& catalog) {
-    Query query = settings_from(arguments);
-    query.request = parse_requirements(request_words(arguments));
+ExitStatus solve_one(const Arguments& arguments, Workspace& workspace) {
+    Query query = settings_from(arguments, &workspace);
+    query.request = request_from(arguments);
     const auto trace = make_trace(arguments);
-    const Solve solve(catalog, query.whole_request(), query.starting_now(), trace.get());
-    return report(Answer::of(solve, Effort::thorough, why_names(arguments)), arguments);
+    const Solve solve(workspace.catalog_for(query), query.whole_request(), query.starting_now(), trace.get());
+    const Answer answer = Answer::of(solve, Effort::thorough, why_names(arguments));
+    if (arguments.has("output") && solve.status() != Status::error) {
+        write_or_print(arguments.text("output"), to_context(answer, query, workspace));
+        if (arguments.text("output") == "-") {
+            return solve.status() == Status::solved ? ExitStatus::done : ExitStatus::failed;
+        }
+    }
+    return report(answer, arguments);
 }
 
 /// Each answer is written at once, so that another program can converse with it through pipes.
-ExitStatus solve_batch(const Arguments& arguments, Catalog& catalog) {
+ExitStatus solve_batch(const Arguments& arguments, Workspace& workspace) {
     const std::string file = arguments.text("batch") == "-" ? "standard input" : arguments.text("batch");
-    const Query defaults = settings_from(arguments);
+    const Query defaults = settings_from(arguments, &workspace);
     const Effort effort = arguments.flag("explain") ? Effort::thorough : Effort::quick;
     const auto names_to_explain = why_names(arguments);
     ExitStatus status = ExitStatus::done;
@@ -166,7 +194,7 @@ ExitStatus solve_batch(const Arguments& arguments, Catalog& catalog) {
             }
             const Query query = parse_batch_line(trim(line), defaults);
             const auto trace = make_trace(arguments);
-            const Solve solve(catalog, query.whole_request(), query.starting_now(), trace.get());
+            const Solve solve(workspace.catalog_for(query), query.whole_request(), query.starting_now(), trace.get());
             return to_json(Answer::of(solve, effort, names_to_explain));
         } catch (Error& error) {
             log::error("{}", error.at(file, number).what());
@@ -205,7 +233,7 @@ ExitStatus solve_specs(const Arguments& arguments) {
     const auto specs = read_specs(arguments.text("specs"));
     const auto trace = make_trace(arguments);
     const Selection selection(specs, request_words(arguments), arguments.words("prefer"),
-                              settings_from(arguments).starting_now());
+                              settings_from(arguments, nullptr).starting_now());
     const Solve& solve = selection.solve();
     if (trace != nullptr) {
         const Solve traced(solve.catalog(), solve.request(), solve.options(), trace.get());
@@ -229,29 +257,29 @@ ExitStatus solve_specs(const Arguments& arguments) {
 ExitStatus run_command(const std::vector<std::string>& words) {
     const Arguments arguments(usage(), words);
     refuse_together(arguments, "graph", {"json", "batch", "why"});
-    refuse_together(arguments, "batch", {"REQUEST"});
-    refuse_together(arguments, "write-index", {"REQUEST", "batch", "graph", "why", "time"});
-    refuse_together(arguments, "specs", {"repo", "batch", "write-index", "time", "implicit"});
+    refuse_together(arguments, "batch", {"REQUEST", "output", "patch"});
+    refuse_together(arguments, "write-index", {"REQUEST", "batch", "graph", "why", "time", "output", "patch"});
+    refuse_together(arguments, "specs",
+                    {"repo", "batch", "write-index", "time", "implicit", "evaluate", "no-local", "patch"});
+    refuse_together(arguments, "no-config", {"no-local"});
+    refuse_without(arguments, "specs", {"goal-output", "prefer"});
+    refuse_without(arguments, "patch", {"input", "strict", "patch-rank"});
     if (arguments.has("specs")) {
         return solve_specs(arguments);
     }
-    if (arguments.has("output") || arguments.has("goal-output") || arguments.has("prefer")) {
-        throw bad_input("--output, --goal-output and --prefer need --specs")
-            .next("Redirect the answer with > instead.");
+    if (arguments.text("output") == "-") {
+        refuse_together(arguments, "output", {"json", "graph", "why"});
     }
 
-    Repositories repositories;
-    open_repositories(arguments, repositories);
-    if (arguments.text("write-index") == "-") {
-        print(repositories.index_text());
-        return ExitStatus::done;
-    }
+    Workspace workspace({.paths = arguments.all("repo"),
+                         .read_config = !arguments.flag("no-config"),
+                         .evaluate = arguments.flag("evaluate"),
+                         .without_local = arguments.flag("no-local")});
     if (arguments.has("write-index")) {
-        write_file(arguments.text("write-index"), repositories.index_text());
+        write_or_print(arguments.text("write-index"), workspace.index_text());
         return ExitStatus::done;
     }
-    Catalog catalog(repositories);
-    return arguments.has("batch") ? solve_batch(arguments, catalog) : solve_one(arguments, catalog);
+    return arguments.has("batch") ? solve_batch(arguments, workspace) : solve_one(arguments, workspace);
 }
 
 }  // namespace strata::solver

@@ -43,9 +43,13 @@ std::optional<int64_t> parse_date(const std::string& text) {
     return std::nullopt;
 }
 
-template <typename Value>
-Value value_of(element value, std::string_view key, std::string_view wanted) {
-    Value result{};
+std::optional<int64_t> time_limit(int64_t seconds) {
+    return seconds == 0 ? std::nullopt : std::optional(seconds);
+}
+
+template <typename Wanted>
+Wanted value_of(element value, std::string_view key, std::string_view wanted) {
+    Wanted result{};
     if (value.get(result) != simdjson::SUCCESS) {
         throw bad_input("'{}' must be {}", key, wanted);
     }
@@ -89,7 +93,7 @@ void apply_object(simdjson::dom::object object, Query& query) {
         } else if (key == "config" && !value.is_null()) {
             apply_config(value, query);
         } else if (key == "timestamp" && !value.is_null()) {
-            query.options.released_by = value_of<int64_t>(value, key, "a whole number");
+            query.options.released_by = time_limit(value_of<int64_t>(value, key, "a whole number"));
         }
     }
 }
@@ -118,13 +122,13 @@ VariantMode parse_variant_mode(std::string_view name) {
     return name == "version_priority" ? VariantMode::version_priority : VariantMode::intersection_priority;
 }
 
-int64_t parse_time(std::string_view text) {
+std::optional<int64_t> parse_time(std::string_view text) {
     if (text.starts_with('-')) {
         if (const auto ago = parse_span(text.substr(1))) {
             return std::time(nullptr) - ago->count() / 1000;
         }
     } else if (const auto seconds = parse_integer(text)) {
-        return *seconds;
+        return time_limit(*seconds);
     } else if (const auto date = parse_date(std::string(text))) {
         return *date;
     }

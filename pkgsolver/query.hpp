@@ -19,8 +19,8 @@ struct Query {
 };
 
 VariantMode parse_variant_mode(std::string_view name);
-/// Seconds since 1970, a time ago such as "-10d", or a date and time in UTC.
-int64_t parse_time(std::string_view text);
+/// Seconds since 1970, a time ago such as "-10d", or a date and time in UTC. Nothing for 0, which is no limit.
+std::optional<int64_t> parse_time(std::string_view text);
 /// "0.5", "90s" or "5m".
 std::chrono::milliseconds parse_timeout(std::string_view text);
 

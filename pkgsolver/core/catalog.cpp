@@ -1,5 +1,7 @@
 #include "pkgsolver/core/catalog.hpp"
 
+#include <numeric>
+
 namespace strata::solver {
 namespace {
 
@@ -16,6 +18,7 @@ std::vector<Package> newest_first(std::vector<Package> packages) {
     std::vector<Package*> order;
     order.reserve(packages.size());
     for (auto& package : packages) {
+        package.listed_at = static_cast<uint32_t>(order.size());
         order.push_back(&package);
     }
     std::ranges::stable_sort(order, [](const Package* a, const Package* b) { return a->version > b->version; });
@@ -27,6 +30,16 @@ std::vector<Package> newest_first(std::vector<Package> packages) {
         }
     }
     return sorted;
+}
+
+std::vector<uint32_t> ranked(const std::vector<Package>& packages, const VersionOrder& order) {
+    std::vector<uint32_t> indexes(packages.size());
+    std::iota(indexes.begin(), indexes.end(), 0);
+    std::ranges::sort(indexes, [&](uint32_t a, uint32_t b) {
+        const auto by_order = order.compare(packages[a].version, packages[b].version);
+        return by_order != 0 ? by_order > 0 : packages[a].listed_at < packages[b].listed_at;
+    });
+    return indexes;
 }
 
 void add_demand(Link& link, const Dependency* dependency, VariantId id) {
@@ -55,12 +68,15 @@ VariantSet Family::all_variants() const {
 }
 
 VariantSet Family::available(VariantSet variants, std::optional<int64_t> released_by) const {
+    if (!excluded.empty()) {
+        variants = variants - excluded;
+    }
     if (!released_by) {
         return variants;
     }
     VariantSet in_time;
     for (const VariantId id : variants) {
-        if (package_of(id).timestamp <= released_by) {
+        if (package_of(id).timestamp <= released_by || package_of(id).ignores_time_limit) {
             in_time.insert(id);
         }
     }
@@ -158,12 +174,19 @@ void Catalog::list_dependencies(const Family& family, VariantId id, Dependencies
 }
 
 void Catalog::fill(Family& family) {
+    const VersionOrder& order = order_of(family);
     family.packages = newest_first(source_.packages(family.name, *this));
+    if (order.kind != VersionOrder::Kind::newest_first) {
+        family.ranking = ranked(family.packages, order);
+    }
     for (uint32_t index = 0; index < family.packages.size(); ++index) {
         Package& package = family.packages[index];
         package.first_variant = static_cast<VariantId>(family.package_indexes.size());
         package.end_variant = package.first_variant + std::max(static_cast<uint32_t>(package.variants.size()), 1U);
         family.package_indexes.resize(package.end_variant, index);
+        if (!package.excluded_by.empty()) {
+            family.excluded.insert(package.first_variant, package.end_variant);
+        }
         if (!package.problem.empty()) {
             family.unreadable.insert(package.first_variant, package.end_variant);
         }

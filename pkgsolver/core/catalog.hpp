@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "pkgsolver/core/variant_set.hpp"
+#include "pkgsolver/core/version_order.hpp"
 #include "pkgsolver/versions/requirement.hpp"
 
 namespace strata::solver {
@@ -22,6 +23,9 @@ struct Dependency {
 
 using Dependencies = std::vector<const Dependency*>;
 
+/// How a repository keeps a package: in a folder of its own, in its family's one file, or as a line.
+enum class Storage : uint8_t { folder, python_family, yaml_family, index };
+
 /// One version of a family, as a source defines it.
 struct Package {
     Version version;
@@ -34,10 +38,16 @@ struct Package {
     std::string problem;
     /// Likewise, but only under a time limit.
     std::string timestamp_problem;
+    /// The rule of a filter that hides it, if any.
+    std::string_view excluded_by;
+    bool ignores_time_limit = false;
+    Storage storage = Storage::index;
 
     /// Its variants' ids, set by the catalog. A package without variants has one.
     VariantId first_variant = 0;
     VariantId end_variant = 0;
+    /// Its place in the source's list, set by the catalog.
+    uint32_t listed_at = 0;
 };
 
 /// The variants of one family that make the same requirement.
@@ -70,6 +80,11 @@ struct Family {
     std::vector<Link> links;
     /// The links that lead here from the families loaded so far.
     std::vector<const Link*> incoming;
+    /// Filled on first use by `Catalog::order_of`.
+    std::optional<VersionOrder> order;
+    /// Indexes into `packages`, in the order in which they are tried. Empty if that is newest first.
+    std::vector<uint32_t> ranking;
+    VariantSet excluded;
     VariantSet unreadable;
     VariantSet self_conflicting;
 
@@ -96,6 +111,7 @@ public:
     virtual std::vector<Package> packages(const std::string& name, Catalog& catalog) = 0;
     /// Every family, for suggestions.
     virtual std::vector<std::string> names() = 0;
+    virtual VersionOrder order_of(const std::string& /*name*/) { return {}; }
 };
 
 /// Interns names and requirements, and loads each family when a solve first needs it. Solves share it, one at a time.
@@ -111,6 +127,10 @@ public:
             fill(family);
         }
         return family;
+    }
+
+    const VersionOrder& order_of(Family& family) {
+        return family.order ? *family.order : family.order.emplace(source_.order_of(family.name));
     }
 
     const Dependency* dependency(std::string_view text);

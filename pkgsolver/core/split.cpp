@@ -3,12 +3,30 @@
 namespace strata::solver {
 namespace {
 
-/// The variants in `variants` of the version that `id` belongs to.
-VariantSet same_version(const Family& family, const VariantSet& variants, VariantId id) {
-    VariantSet version;
-    version.insert(id, family.package_of(id).end_variant);
-    return version & variants;
-}
+/// Goes through some variants of a family a version at a time, in the order in which versions are tried.
+class VersionWalk {
+public:
+    VersionWalk(const Family& family, const VariantSet& variants) : family_(family), variants_(variants) {}
+
+    /// There must be one left.
+    VariantSet next() {
+        VariantSet version;
+        while (version.empty()) {
+            const Package& package = family_.ranking.empty() ? family_.package_of(variants_.first_from(place_))
+                                                             : family_.packages[family_.ranking.at(place_)];
+            place_ = family_.ranking.empty() ? package.end_variant : place_ + 1;
+            version.insert(package.first_variant, package.end_variant);
+            version = version & variants_;
+        }
+        return version;
+    }
+
+private:
+    const Family& family_;
+    const VariantSet& variants_;
+    /// In the ranking or, without one, among the variants.
+    uint32_t place_ = 0;
+};
 
 /// Keeps the links that all of `variants` require. If that would be none, keeps all and returns false.
 bool keep_shared(std::vector<const Link*>& links, const VariantSet& variants) {
@@ -26,8 +44,34 @@ VariantSet only(VariantId id) {
     return set;
 }
 
-std::strong_ordering compare_ranges(const Dependency* a, const Dependency* b) {
-    return a == b ? std::strong_ordering::equal : a->requirement.range <=> b->requirement.range;
+/// Python's sort of a short list: the run at the start, and then binary insertions. Where orderers leave some pairs
+/// unordered, the result depends on just these steps.
+template <typename Item, typename Less>
+void sort_as_python(std::vector<Item>& items, const Less& less) {
+    constexpr size_t short_list = 64;
+    if (items.size() < 2 || items.size() >= short_list) {
+        std::stable_sort(items.begin(), items.end(), less);
+        return;
+    }
+    const bool descending = less(items[1], items[0]);
+    auto next = items.begin() + 2;
+    while (next != items.end() && less(*next, *(next - 1)) == descending) {
+        ++next;
+    }
+    if (descending) {
+        std::reverse(items.begin(), next);
+    }
+    for (; next != items.end(); ++next) {
+        auto low = items.begin();
+        for (auto high = next; low < high;) {
+            if (const auto middle = low + (high - low) / 2; less(*next, *middle)) {
+                high = middle;
+            } else {
+                low = middle + 1;
+            }
+        }
+        std::rotate(low, next, next + 1);
+    }
 }
 
 }  // namespace
@@ -55,15 +99,21 @@ Splitter::Preference Splitter::preference_of(const Family& family, VariantId id)
     return preference;
 }
 
+std::partial_ordering Splitter::compare_needs(const Dependency* a, const Dependency* b) const {
+    return a == b ? std::partial_ordering::equivalent
+                  : compare_ranges(a->requirement.range, catalog_.order_of(*a->target), b->requirement.range,
+                                   catalog_.order_of(*b->target));
+}
+
 /// The greater is preferred.
-std::pair<std::strong_ordering, Criterion> Splitter::compare(const Preference& a, const Preference& b) const {
+std::pair<std::partial_ordering, Criterion> Splitter::compare(const Preference& a, const Preference& b) const {
     if (mode_ == VariantMode::intersection_priority && a.requested.size() != b.requested.size()) {
         return {a.requested.size() <=> b.requested.size(), Criterion::more_requested};
     }
     const auto by_request = std::lexicographical_compare_three_way(
         a.requested.begin(), a.requested.end(), b.requested.begin(), b.requested.end(),
-        [](const auto& x, const auto& y) {
-            return x.first != y.first ? y.first <=> x.first : compare_ranges(x.second, y.second);
+        [&](const auto& x, const auto& y) -> std::partial_ordering {
+            return x.first != y.first ? y.first <=> x.first : compare_needs(x.second, y.second);
         });
     if (by_request != 0) {
         return {by_request, Criterion::requested};
@@ -72,7 +122,7 @@ std::pair<std::strong_ordering, Criterion> Splitter::compare(const Preference& a
         return {b.others.size() <=> a.others.size(), Criterion::fewer_others};
     }
     for (size_t index = 0; index < a.others.size(); ++index) {
-        auto order = compare_ranges(a.others[index], b.others[index]);
+        auto order = compare_needs(a.others[index], b.others[index]);
         order = order != 0 ? order : a.others[index]->target->name <=> b.others[index]->target->name;
         if (order != 0) {
             return {order, Criterion::others};
@@ -85,6 +135,12 @@ Criterion Splitter::deciding_criterion(const Family& family, VariantId first, Va
     return compare(preference_of(family, first), preference_of(family, second)).second;
 }
 
+void Splitter::sort_best_first(std::vector<const Preference*>& preferences) const {
+    std::ranges::reverse(preferences);
+    sort_as_python(preferences, [&](const Preference* a, const Preference* b) { return compare(*a, *b).first < 0; });
+    std::ranges::reverse(preferences);
+}
+
 std::vector<VariantId> Splitter::best_first(const Family& family, const VariantSet& variants) const {
     if (variants.size() == 1) {
         return {variants.front()};
@@ -93,18 +149,24 @@ std::vector<VariantId> Splitter::best_first(const Family& family, const VariantS
     for (const VariantId id : variants) {
         preferences.push_back(preference_of(family, id));
     }
-    std::ranges::sort(preferences, [&](const Preference& a, const Preference& b) { return compare(a, b).first > 0; });
-    std::vector<VariantId> order;
-    order.reserve(preferences.size());
+    std::vector<const Preference*> sorted;
+    sorted.reserve(preferences.size());
     for (const auto& preference : preferences) {
-        order.push_back(preference.id);
+        sorted.push_back(&preference);
+    }
+    sort_best_first(sorted);
+    std::vector<VariantId> order;
+    order.reserve(sorted.size());
+    for (const Preference* preference : sorted) {
+        order.push_back(preference->id);
     }
     return order;
 }
 
 Split Splitter::split(const Scope& scope) const {
     const Family& family = *scope.family;
-    VariantSet version = same_version(family, scope.variants, scope.variants.front());
+    VersionWalk versions(family, scope.variants);
+    VariantSet version = versions.next();
     const VariantId leader = best_first(family, version).front();
     Split split{only(leader)};
     if (scope.size > 2) {
@@ -120,7 +182,7 @@ Split Splitter::split(const Scope& scope) const {
     // No shared link covers the whole scope, so the run ends inside it. Only its last version needs sorting.
     while (keep_shared(split.shared, version)) {
         split.preferred |= version;
-        version = same_version(family, scope.variants, scope.variants.first_from(version.back() + 1));
+        version = versions.next();
     }
     for (const VariantId id : best_first(family, version)) {
         if (!keep_shared(split.shared, only(id))) {

@@ -34,7 +34,9 @@ private:
     };
 
     Preference preference_of(const Family& family, VariantId id) const;
-    std::pair<std::strong_ordering, Criterion> compare(const Preference& a, const Preference& b) const;
+    std::partial_ordering compare_needs(const Dependency* a, const Dependency* b) const;
+    std::pair<std::partial_ordering, Criterion> compare(const Preference& a, const Preference& b) const;
+    void sort_best_first(std::vector<const Preference*>& preferences) const;
     std::vector<VariantId> best_first(const Family& family, const VariantSet& variants) const;
 
     Catalog& catalog_;

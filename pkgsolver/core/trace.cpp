@@ -130,7 +130,7 @@ void Trace::split(const Scope& scope, const Split& split) {
     }
     const std::string fallback = starred_text(*scope.family, scope.variants - split.preferred);
     section("SPLITTING");
-    sink_(fmt::format("sorted: {} packages: newest first", scope.family->name));
+    sink_(fmt::format("sorted: {} packages: {}", scope.family->name, scope.family->order->text()));
     sink_(fmt::format("split (reason: {}) {} into {} and {}", shared.empty() ? "first variant" : shared,
                       scope_text(scope), starred_text(*scope.family, split.preferred), fallback));
     push(phase_text(&scope, fallback));

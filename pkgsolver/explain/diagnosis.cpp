@@ -14,11 +14,15 @@ Diagnosis diagnose_missing(const Solve& solve) {
                             guess ? fmt::format("Did you mean {}?", *guess) : "Check the name and the repositories."),
                 "PackageFamilyNotFoundError", std::move(clash.sides.front().chain)};
     }
-    return {.message = fmt::format("{}{}; the repositories have {}", clash.summary(),
-                                   solve.options().released_by ? " within the time limit" : "",
-                                   variants_text(family, family.all_variants())),
-            .error_name = "PackageNotFoundError",
-            .clash = std::move(clash)};
+    std::string message = fmt::format("{}{}; the repositories have {}", clash.summary(),
+                                      solve.options().released_by ? " within the time limit" : "",
+                                      variants_text(family, family.all_variants()));
+    if (!family.excluded.empty()) {
+        message +=
+            fmt::format(", but filters such as {} hide {}", family.package_of(family.excluded.front()).excluded_by,
+                        variants_text(family, family.excluded));
+    }
+    return {.message = std::move(message), .error_name = "PackageNotFoundError", .clash = std::move(clash)};
 }
 
 Diagnosis diagnose_definition(const Solve& solve) {

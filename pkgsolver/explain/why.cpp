@@ -35,6 +35,12 @@ class RivalTracker {
 public:
     RivalTracker(const Solve& solve, const Scope& chosen) : solve_(solve), chosen_(chosen), family_(*chosen.family) {
         rivals_.insert(0, family_.package_of(chosen.variants.front()).end_variant);
+        for (const uint32_t index : family_.ranking) {
+            if (index == family_.package_indexes[chosen.variants.front()]) {
+                break;
+            }
+            rivals_.insert(family_.packages[index].first_variant, family_.packages[index].end_variant);
+        }
     }
 
     std::vector<Rejection> run() {
@@ -44,6 +50,7 @@ public:
                        {Historian::requested(entry)});
             }
         }
+        reject_excluded();
         reject(drop_all_but(family_.available(rivals_, solve_.options().released_by)), "released after the time limit",
                {});
         for (const Scope* state : history_of(&chosen_)) {
@@ -60,6 +67,16 @@ private:
     void reject(const VariantSet& dropped, std::string reason, Chain chain) {
         if (!dropped.empty()) {
             rejections_.push_back({variants_text(family_, dropped), std::move(reason), std::move(chain)});
+        }
+    }
+
+    void reject_excluded() {
+        std::map<std::string_view, VariantSet> by_rule;
+        for (const VariantId id : drop_all_but(rivals_ - family_.excluded)) {
+            by_rule[family_.package_of(id).excluded_by].insert(id);
+        }
+        for (const auto& [rule, variants] : by_rule) {
+            reject(variants, fmt::format("hidden by the filter {}", rule), {});
         }
     }
 
@@ -89,7 +106,9 @@ private:
 
     void explain_preference(const VariantSet& dropped) {
         const VariantId winner = chosen_.variants.front();
-        for (const VariantId id : dropped) {
+        const VariantSet siblings = dropped & family_.variants_in(versions_of(family_, chosen_.variants));
+        reject(dropped - siblings, "an orderer puts " + family_.order->text(), {});
+        for (const VariantId id : siblings) {
             rejections_.push_back(
                 {family_.variant_text(id),
                  fmt::format("{} is less preferred than {}, which {}", listed_requirements(family_, id),
@@ -101,7 +120,7 @@ private:
     const Solve& solve_;
     const Scope& chosen_;
     const Family& family_;
-    /// The newer versions' variants, and all of the chosen version's.
+    /// The variants of the chosen version, and of all that are newer or tried earlier.
     VariantSet rivals_;
     std::vector<Rejection> rejections_;
     size_t clashes_shown_ = 0;

@@ -63,9 +63,13 @@ std::string to_json(const Answer& answer) {
     const Solve& solve = answer.solve;
     std::vector<std::string> packages;
     std::vector<std::string> ephemerals;
+    std::string repositories;
     for (const Scope* scope : solve.resolved()) {
         if (scope->has_packages()) {
             packages.push_back(scope->family->variant_text(scope->variants.front()));
+            repositories += repositories.empty() ? "" : ",";
+            append_json_string(repositories, scope->family->name);
+            append_json_string(repositories += ':', scope->family->package_of(scope->variants.front()).repository);
         } else {
             ephemerals.push_back(scope->requirement->text());
         }
@@ -73,6 +77,7 @@ std::string to_json(const Answer& answer) {
     std::string text = fmt::format(R"({{"request":{},"status":"{}","resolved":{},"num_solves":{},"num_fails":{})",
                                    texts_of(solve.request()), status_name(solve.status()),
                                    array_of(packages, json_quote), solve.num_solves(), solve.num_fails());
+    text += R"(,"repositories":{)" + repositories + "}";
     if (solve.num_skipped() > 0) {
         text += fmt::format(R"(,"num_skipped":{})", solve.num_skipped());
     }

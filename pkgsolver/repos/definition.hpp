@@ -1,15 +1,17 @@
 #pragma once
 
-#include <cstdint>
-#include <optional>
-#include <string>
-#include <vector>
+#include <array>
+
+#include "pkgsolver/core/catalog.hpp"
+#include "pkgsolver/values/value.hpp"
 
 namespace strata::solver {
 
 inline constexpr size_t max_definition_size = size_t{4} << 20;
 /// Counting `requires` once for each variant.
 inline constexpr size_t max_requirements_per_package = 1'000'000;
+
+inline constexpr std::array<std::string_view, 3> package_attributes{"requires", "variants", "timestamp"};
 
 struct WrittenRequirement {
     std::string text;
@@ -26,10 +28,12 @@ struct Definition {
     /// Why the requirements, or the timestamp, could not be read: a whole message with file and line.
     std::string problem;
     std::string timestamp_problem;
+    Storage storage = Storage::index;
 };
 
-/// These report what is wrong with the text in `problem`, since it matters only if a solve considers the package.
-Definition read_package_py(std::string_view text, const std::string& file);
-Definition read_package_yaml(const std::string& text, const std::string& file);
+// These give what is wrong as a broken value or a `problem`, since it matters only if a solve considers the package.
+/// Python or YAML, by the file's name.
+Value read_attributes(const std::string& text, const std::string& file, Names names = package_attributes);
+Definition definition_of(const Value& attributes);
 
 }  // namespace strata::solver

@@ -42,7 +42,7 @@ public:
             const simdjson::dom::object object = parse(line);
             Definition definition;
             try {
-                read_attributes(object, line, definition);
+                read_members(object, line, definition);
             } catch (const Error& error) {
                 definition.problem = error.what();
             }
@@ -110,7 +110,7 @@ private:
         }
     }
 
-    void read_attributes(simdjson::dom::object object, const Line& line, Definition& definition) const {
+    void read_members(simdjson::dom::object object, const Line& line, Definition& definition) const {
         if (const auto timestamp = field(object, "timestamp"); timestamp && timestamp->is_int64()) {
             definition.timestamp = int64_t{*timestamp};
         } else if (timestamp) {

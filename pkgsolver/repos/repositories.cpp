@@ -24,7 +24,8 @@ Dependencies to_dependencies(const WrittenList& list, const std::string& file, C
 Package to_package(const Definition& definition, const std::string& file, Catalog& catalog) {
     Package package{.timestamp = definition.timestamp,
                     .problem = definition.problem,
-                    .timestamp_problem = definition.timestamp_problem};
+                    .timestamp_problem = definition.timestamp_problem,
+                    .storage = definition.storage};
     try {
         if (definition.requirements.size() * definition.variants.size() > max_requirements_per_package) {
             throw bad_input("its variants have more than {} requirements in all", max_requirements_per_package)
@@ -75,8 +76,8 @@ std::string index_line(const std::string& name, const Version& version, const De
 
 }  // namespace
 
-void Repositories::add(const std::string& path) {
-    add(path, fs::is_directory(path) ? open_folder(path) : open_index(read_text(path), path));
+void Repositories::add(const std::string& path, const FolderOptions& options) {
+    add(path, fs::is_directory(path) ? open_folder(path, options) : open_index(read_text(path), path));
 }
 
 void Repositories::add(std::string label, std::unique_ptr<Repository> repository) {
@@ -103,6 +104,20 @@ std::vector<std::string> Repositories::names() {
     std::ranges::sort(names);
     names.erase(std::unique(names.begin(), names.end()), names.end());
     return names;
+}
+
+std::vector<Release> Repositories::releases(const std::string& name) {
+    std::map<Version, Release, std::greater<>> by_version;
+    for (const auto& entry : repositories_) {
+        entry.second->visit(name, [&](const Version& version, const Definition& definition, const std::string&) {
+            by_version.try_emplace(version, Release{version, definition.timestamp, definition.timestamp_problem});
+        });
+    }
+    std::vector<Release> releases;
+    for (auto& entry : by_version) {
+        releases.push_back(std::move(entry.second));
+    }
+    return releases;
 }
 
 std::string Repositories::index_text() {

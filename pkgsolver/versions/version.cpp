@@ -51,6 +51,14 @@ std::string sort_key(std::string_view text) {
     return key;
 }
 
+size_t end_of_tokens(std::string_view text, size_t count) {
+    size_t end = 0;
+    for (; count > 0 && end < text.size(); --count) {
+        end = std::min(text.find_first_of(".-", end + 1), text.size());
+    }
+    return end;
+}
+
 }  // namespace
 
 bool is_token_character(char letter) {
@@ -81,6 +89,16 @@ Version Version::parse(std::string_view text) {
 
 Version Version::ranked(std::string text, uint32_t rank) {
     return {std::move(text), sort_key(std::to_string(rank))};
+}
+
+Version Version::head(size_t tokens) const {
+    const std::string text = text_.substr(0, end_of_tokens(text_, tokens));
+    return {text, sort_key(text)};
+}
+
+Version Version::tail(size_t tokens) const {
+    const std::string text = text_.substr(tokens == 0 ? 0 : std::min(end_of_tokens(text_, tokens) + 1, text_.size()));
+    return {text, sort_key(text)};
 }
 
 Version Version::successor() const {

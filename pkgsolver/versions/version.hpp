@@ -28,6 +28,9 @@ public:
     bool empty() const { return key_.empty(); }
     /// The least version above all that begin with this one, which must not be empty.
     Version successor() const;
+    /// Its first `tokens` tokens, and all after them.
+    Version head(size_t tokens) const;
+    Version tail(size_t tokens) const;
 
     bool operator==(const Version& other) const { return key_ == other.key_; }
     std::strong_ordering operator<=>(const Version& other) const { return key_.compare(other.key_) <=> 0; }

@@ -3,7 +3,7 @@
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
-unset REZ_PACKAGES_PATH REZ_IMPLICIT_PACKAGES
+unset "${!REZ_@}"
 example=$ROOT/examples/rez
 
 resolved() {

@@ -21,12 +21,16 @@ std::string summary(const Definition& definition) {
     return definition.problem.empty() ? text : definition.problem;
 }
 
+Definition read_package(const std::string& text, const std::string& file) {
+    return definition_of(read_attributes(text, file));
+}
+
 std::string python(const std::string& text) {
-    return summary(read_package_py(text, "package.py"));
+    return summary(read_package(text, "package.py"));
 }
 
 std::string yaml(const std::string& text) {
-    return summary(read_package_yaml(text, "package.yaml"));
+    return summary(read_package(text, "package.yaml"));
 }
 
 }  // namespace
@@ -44,10 +48,11 @@ TEST_CASE("package.py: literals in any ordinary spelling") {
 }
 
 TEST_CASE("package.py: all that the solver does not need is skipped") {
-    const Definition definition = read_package_py(R"py(
+    const Definition definition = read_package(R"py(
 """requires = ['docstring']
 """
 import os, sys
+from rez.utils.lint_helper import *
 from tools import requires as needs
 requires = ['a']
 variants = [['b', '!c'], [], ('~d-1',)]
@@ -76,7 +81,7 @@ class Helper:
 
 if 'a' in requires: print("python 2 or 3")
 )py",
-                                                  "package.py");
+                                               "package.py");
     CHECK(summary(definition) == "a / b !c / / ~d-1");
     CHECK(definition.timestamp == 1'600'000'000);
 }
@@ -89,9 +94,12 @@ TEST_CASE("package.py: computed requirements are refused, with the line") {
         "@late()\ndef requires():\n    return []", "if x:\n    requires = ['b']", "\nif x: requires = ['b']",
         "with x:\n    variants = []", "\ndel requires", "\nfrom site import requires", "\nextend(requires)",
         "\nglobals()['requires'] = []", "def f():\n    global requires", "\nname, requires = pair()",
-        "\nvariants = [['a']] * 2", "\nvariants[0].append('a')", "\nfor v in variants: v.append('a')");
+        "\nvariants = [['a']] * 2", "\nvariants[0].append('a')", "\nfor v in variants: v.append('a')",
+        "\nfrom site import *", "\nexec(text)", "\nglobals().update(entries)", "\nglobals()[key] = []",
+        "\nrequires = [*base, 'a']", "\nrequires = ['a', name]");
     INFO(text);
-    CHECK_THAT(python("requires = ['a']\n" + text), has_start("package.py:3: ") && has_text("computed"));
+    CHECK_THAT(python("requires = ['a']\n" + text),
+               has_start("package.py:3: ") && has_text("computed") && has_text("--evaluate"));
 }
 
 TEST_CASE("package.py: bad syntax and wrong types") {
@@ -102,18 +110,37 @@ TEST_CASE("package.py: bad syntax and wrong types") {
     CHECK_THAT(python("requires = ('a')"), has_start("package.py:1: requires must be a list"));
     CHECK_THAT(python("variants = [\n'a']"), has_start("package.py:2: each variant must be a list"));
     CHECK_THAT(python("requires = " + std::string(100'000, '[')), has_text("nested more than 200"));
-    const Definition stamped = read_package_py("requires = ['a']\ntimestamp = now()", "package.py");
+    const Definition stamped = read_package("requires = ['a']\ntimestamp = now()", "package.py");
     CHECK(summary(stamped) == "a");
     CHECK_THAT(stamped.timestamp_problem, has_start("package.py:2: "));
 }
 
 TEST_CASE("package.yaml") {
     CHECK(yaml("name: x\nrequires:\n- a-1\n- '!b'\n- ~c\nvariants:\n- [d]\n- - e\n") == "a-1 !b ~c / d / e");
-    CHECK(read_package_yaml("timestamp: 12", "package.yaml").timestamp == 12);
+    CHECK(read_package("timestamp: 12", "package.yaml").timestamp == 12);
     CHECK_THAT(yaml("requires:\n- a\n- !b\n"), has_start("package.yaml:3: ") && has_text("quotes"));
     CHECK_THAT(yaml("name: x\nrequires: a\n"), has_start("package.yaml:2: requires must be a list"));
     CHECK_THAT(yaml("name: x\nrequires: [a\n"), has_text("Mend the YAML"));
     CHECK_THAT(yaml("requires = ['a']"), has_text("not a mapping"));
+    CHECK_THAT(yaml("requires: &loop [*loop]"), has_text("nested more than 200"));
+    CHECK_THAT(yaml("base: &base {requires: [a]}\n<<: *base"), has_start("package.yaml:2: merge keys"));
+}
+
+TEST_CASE("Python, YAML and JSON give the same values") {
+    const std::array<std::string_view, 1> names{"x"};
+    const std::string json = R"({"b":[1,true,null,"2"],"a":{"on":false}})";
+    CHECK(read_json_value(json, "x.json").json() == json);
+    CHECK(read_attributes("x: {b: [1, yes, ~, '2'], a: {'on': Off}}", "x.yaml", names)["x"].json() == json);
+    CHECK(read_attributes("x = {'b': 0, 'a': dict(on=False), 'b': (1, True, None, '2'),}", "x.py", names)["x"].json() ==
+          json);
+}
+
+TEST_CASE("a computed member spoils only itself") {
+    const std::array<std::string_view, 2> names{"x", "y"};
+    const Value read = read_attributes("x = {'a': f(1, 2), 'b': 1}\ny = {k: 1 for k in ks}", "x.py", names);
+    CHECK(read["x"]["b"].integer("b") == 1);
+    CHECK(read["x"]["a"].is(Value::Kind::computed));
+    CHECK(read["y"].is(Value::Kind::computed));
 }
 
 }  // namespace strata::solver

@@ -2,28 +2,34 @@
 
 #include "pkgsolver/output/output.hpp"
 #include "pkgsolver/repos/repositories.hpp"
+#include "pkgsolver/settings/filters.hpp"
+#include "pkgsolver/settings/orderers.hpp"
 #include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata::solver {
 
 /// A repository stated in a few lines, like "foo-1: bar-2 !baz / maya / mobu", where each slash starts a variant.
-class Studio {
+/// "foo-1@100" was released at that time. Filters and orderers are rez's settings, as JSON lists.
+class Studio : private PackageSource {
 public:
-    explicit Studio(const std::vector<std::string>& packages) {
+    explicit Studio(const std::vector<std::string>& packages, std::string_view filters = "[]",
+                    std::string_view orderers = "[]")
+        : filters_(read_json_value(filters, "filters")), orderers_(read_json_value(orderers, "orderers")) {
         std::string index;
         for (const auto& package : packages) {
             const auto halves = split(package + ":", ':');
-            const size_t dash = halves[0].find('-');
+            const auto dated = split(halves[0] + "@null", '@');
+            const size_t dash = dated[0].find('-');
             std::vector<std::string> lists;
             for (const auto& list : split(halves[1], '/')) {
                 auto words = split_words(list);
                 std::ranges::transform(words, words.begin(), json_quote);
                 lists.push_back("[" + join(words, ",") + "]");
             }
-            index += fmt::format(R"({{"name":"{}","version":"{}","requires":{},"variants":[{}]}})",
-                                 halves[0].substr(0, dash), dash == std::string::npos ? "" : halves[0].substr(dash + 1),
-                                 lists.front(), join({lists.begin() + 1, lists.end()}, ","));
+            index += fmt::format(R"({{"name":"{}","version":"{}","requires":{},"variants":[{}],"timestamp":{}}})",
+                                 dated[0].substr(0, dash), dash == std::string::npos ? "" : dated[0].substr(dash + 1),
+                                 lists.front(), join({lists.begin() + 1, lists.end()}, ","), dated[1]);
             index += '\n';
         }
         repositories_.add("studio", open_index(index, "studio"));
@@ -53,8 +59,18 @@ public:
     }
 
 private:
+    std::vector<Package> packages(const std::string& name, Catalog& catalog) override {
+        auto found = repositories_.packages(name, catalog);
+        filters_.screen(name, found);
+        return found;
+    }
+    std::vector<std::string> names() override { return repositories_.names(); }
+    VersionOrder order_of(const std::string& name) override { return orderers_.order_of(name, repositories_); }
+
+    PackageFilters filters_;
+    PackageOrderers orderers_;
     Repositories repositories_;
-    Catalog catalog_{repositories_};
+    Catalog catalog_{*this};
 };
 
 }  // namespace strata::solver

@@ -143,7 +143,7 @@ TEST_CASE("times and time-outs") {
     CHECK(parse_time("1600000000") == 1'600'000'000);
     CHECK(parse_time("2020-09-13T12:26:40Z") == 1'600'000'000);
     CHECK(parse_time("1970-01-02") == 86'400);
-    CHECK(std::abs(std::time(nullptr) - 5400 - parse_time("-1.5h")) < 600);
+    CHECK(std::abs(std::time(nullptr) - 5400 - parse_time("-1.5h").value()) < 600);
     CHECK_THROWS_AS(parse_time("2023-02-30"), Error);
     CHECK_THROWS_AS(parse_time("01/02/2024"), Error);
     CHECK(parse_timeout("0.25").count() == 250);

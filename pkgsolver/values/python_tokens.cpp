@@ -1,16 +1,14 @@
-#include "pkgsolver/repos/python_tokens.hpp"
+#include "pkgsolver/values/python_tokens.hpp"
 
 #include <algorithm>
 #include <charconv>
 
+#include "pkgsolver/values/value.hpp"
 #include "pkgsolver/versions/version.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata::solver {
 namespace {
-
-/// As in Python itself.
-constexpr size_t max_bracket_depth = 200;
 
 bool is_name_character(char letter) {
     return is_token_character(letter) || static_cast<unsigned char>(letter) >= 0x80;
@@ -167,8 +165,8 @@ private:
         if (is_one_of(first, openers)) {
             open_.emplace_back(first, line_);
         }
-        if (open_.size() > max_bracket_depth) {
-            throw syntax_error(fmt::format("brackets are nested more than {} deep", max_bracket_depth), line_);
+        if (open_.size() > max_value_depth) {
+            throw syntax_error(fmt::format("brackets are nested more than {} deep", max_value_depth), line_);
         }
     }
 

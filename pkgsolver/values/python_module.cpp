@@ -1,7 +1,6 @@
 #include <algorithm>
 
-#include "pkgsolver/repos/definition.hpp"
-#include "pkgsolver/repos/python_literal.hpp"
+#include "pkgsolver/values/python_literal.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata::solver {
@@ -20,13 +19,13 @@ bool is_assigning(const Token& token) {
            !is_any_of(token, {"==", "!=", "<=", ">="});
 }
 
-/// Whether what follows a name, after any subscripts, assigns to it or calls a method that changes a list.
+/// Whether what follows a name, after any subscripts, assigns to it or calls a method that changes it.
 bool is_changed_by(Tokens after, size_t depth) {
     while (!after.empty() && (after[0].depth > depth || (after[0].depth == depth && is_any_of(after[0], {"[", "]"})))) {
         after = after.subspan(1);
     }
     return (!after.empty() && is_assigning(after[0])) ||
-           (after.size() > 1 && after[0].is(".") && !is_any_of(after[1], {"copy", "count", "index"}));
+           (after.size() > 1 && after[0].is(".") && !is_any_of(after[1], {"copy", "count", "index", "get"}));
 }
 
 /// Whether the name at `index` may get another value. Merely reading it, to compute something else, does not.
@@ -46,16 +45,35 @@ bool may_write(Tokens statement, size_t index, bool is_assignment) {
         return true;
     }
     // The inner lists can be changed through a loop's variable, and any list by a function that is handed it.
-    const bool looped_over = first.is("for") && name.is("variants");
+    const bool looped_over = first.is("for") && is_any_of(name, {"variants", "version_overrides", "package_filter",
+                                                                 "package_orderers", "platform_map", "plugins"});
     const bool handed_over =
         !is_assignment && name.depth > 0 && !opens_block(first) && !is_any_of(first, {"print", "assert"});
     return looped_over || handed_over || is_changed_by(after, name.depth);
 }
 
-/// Follows the module's statements in order, keeping the last word on each attribute that the solver needs.
+/// Such as `from site import *`, `exec(text)` and `globals().update(entries)`. rez's own modules define no attributes.
+bool may_write_anything(Tokens statement) {
+    if (statement.size() < 2) {
+        return false;
+    }
+    if (statement[0].is("from")) {
+        return statement.back().is("*") && !statement[1].is("rez");
+    }
+    if (statement.size() > 5 && is_any_of(statement[0], {"globals", "locals", "vars"}) && statement[2].is(")")) {
+        return statement[4].is("update") || (statement[3].is("[") && statement[4].kind != Token::Kind::string);
+    }
+    return is_any_of(statement[0], {"exec", "execfile"});
+}
+
+/// Follows the module's statements in order, keeping the last word on each attribute that is wanted.
 class ModuleReader {
 public:
-    explicit ModuleReader(const std::string& file) : file_(file) {}
+    ModuleReader(const std::string& file, Names names) : file_(std::make_shared<std::string>(file)) {
+        for (const std::string_view name : names) {
+            attributes_.push_back({name});
+        }
+    }
 
     void read(const std::vector<LogicalLine>& lines) {
         std::optional<size_t> function_indent;
@@ -77,41 +95,34 @@ public:
         }
     }
 
-    Definition definition() const {
-        Definition definition;
-        try {
-            definition.timestamp = timestamp();
-        } catch (const Error& error) {
-            definition.timestamp_problem = error.what();
-        }
-        try {
-            definition.requirements = requirement_list(value_of(requires_), "requires");
-            for (const Literal& variant : list_items(value_of(variants_), "variants")) {
-                definition.variants.push_back(requirement_list(variant, "each variant"));
+    Value attributes() && {
+        Value mapping{.kind = Value::Kind::mapping, .origin = file_};
+        for (Attribute& attribute : attributes_) {
+            if (attribute.global_at != 0) {
+                attribute.value = computed(attribute, attribute.global_at);
             }
-        } catch (const Error& error) {
-            definition.problem = error.what();
+            if (attribute.value) {
+                mapping.set(std::string(attribute.name), std::move(*attribute.value));
+            }
         }
-        return definition;
+        return mapping;
     }
 
 private:
     struct Attribute {
         std::string_view name;
-        Literal value;
-        /// The line that last computed it; 0 if a literal came later.
-        size_t computed_at = 0;
+        std::optional<Value> value;
         /// The line where a function declares it global, and so may change it at any time.
         size_t global_at = 0;
     };
 
+    Value computed(const Attribute& attribute, size_t line) const {
+        return {.kind = Value::Kind::computed, .text = std::string(attribute.name), .origin = file_, .line = line};
+    }
+
     Attribute* attribute_named(std::string_view name) {
-        for (Attribute* attribute : {&requires_, &variants_, &timestamp_}) {
-            if (attribute->name == name) {
-                return attribute;
-            }
-        }
-        return nullptr;
+        const auto found = std::ranges::find(attributes_, name, &Attribute::name);
+        return found == attributes_.end() ? nullptr : &*found;
     }
 
     Attribute* attribute_of(const Token& token) {
@@ -120,7 +131,7 @@ private:
 
     void mark_computed(const Token& token) {
         if (Attribute* attribute = attribute_of(token)) {
-            attribute->computed_at = token.line;
+            attribute->value = computed(*attribute, token.line);
         }
     }
 
@@ -166,9 +177,7 @@ private:
     /// An empty `value` stands for one that is not known.
     void assign(Tokens target, Tokens value) {
         if (Attribute* attribute = target.size() == 1 ? attribute_of(target.front()) : nullptr) {
-            auto literal = read_literal(value);
-            attribute->computed_at = literal ? 0 : target.front().line;
-            attribute->value = std::move(literal).value_or(Literal{});
+            attribute->value = read_literal(value, computed(*attribute, target.front().line));
             return;
         }
         const auto names = split_tokens(inside_brackets(target).value_or(target), ",");
@@ -188,78 +197,36 @@ private:
 
     /// Such as `globals()["requires"] = ...` and `locals().update(requires=...)`.
     void note_indirect_writes(Tokens statement) {
+        if (may_write_anything(statement)) {
+            for (Attribute& attribute : attributes_) {
+                attribute.value = computed(attribute, statement.front().line);
+            }
+        }
         if (std::ranges::any_of(statement, [](const Token& token) {
                 return is_any_of(token, {"globals", "locals"});
             })) {
             for (const Token& token : statement) {
                 if (Attribute* attribute = attribute_named(token.text)) {
-                    attribute->computed_at = token.line;
+                    attribute->value = computed(*attribute, token.line);
                 }
             }
         }
     }
 
-    const Literal& value_of(const Attribute& attribute) const {
-        if (const size_t line = attribute.global_at != 0 ? attribute.global_at : attribute.computed_at; line != 0) {
-            throw bad_input("'{}' is computed, and package.py is read, never run", attribute.name)
-                .at(file_, line)
-                .next("Assign it a literal, outside any block.");
-        }
-        return attribute.value;
-    }
-
-    const std::vector<Literal>& list_items(const Literal& value, std::string_view what) const {
-        if (value.kind != Literal::Kind::list && value.kind != Literal::Kind::none) {
-            throw bad_input("{} must be a list", what).at(file_, value.line).next("Put it in square brackets.");
-        }
-        return value.items;
-    }
-
-    WrittenList requirement_list(const Literal& value, std::string_view what) const {
-        WrittenList list;
-        for (const Literal& item : list_items(value, what)) {
-            if (item.kind != Literal::Kind::string) {
-                throw bad_input("{} must hold only strings", what)
-                    .at(file_, item.line)
-                    .next("Write it like 'foo-1.2'.");
-            }
-            list.push_back({item.text, item.line});
-        }
-        return list;
-    }
-
-    std::optional<int64_t> timestamp() const {
-        const Literal& value = value_of(timestamp_);
-        const std::string digits = replace_all(value.text.substr(0, value.text.find_first_of(".lL")), "_", "");
-        const auto seconds = value.kind == Literal::Kind::number ? parse_integer(digits) : std::nullopt;
-        if (!seconds && value.kind != Literal::Kind::none) {
-            throw bad_input("timestamp must be a decimal number")
-                .at(file_, value.line)
-                .next("Give seconds since 1970.");
-        }
-        return seconds;
-    }
-
-    const std::string& file_;
-    Attribute requires_{"requires"};
-    Attribute variants_{"variants"};
-    Attribute timestamp_{"timestamp"};
+    std::shared_ptr<const std::string> file_;
+    std::vector<Attribute> attributes_;
 };
 
 }  // namespace
 
-Definition read_package_py(std::string_view text, const std::string& file) {
-    try {
-        const auto lines = tokenize_python(text, file);
-        if (lines.empty()) {
-            throw bad_input("the file defines nothing").at(file, 1).next("Restore it, or remove this version.");
-        }
-        ModuleReader reader(file);
-        reader.read(lines);
-        return reader.definition();
-    } catch (const Error& error) {
-        return {.problem = error.what()};
+Value read_python_attributes(std::string_view text, const std::string& file, Names names) {
+    const auto lines = tokenize_python(text, file);
+    if (lines.empty()) {
+        return {};
     }
+    ModuleReader reader(file, names);
+    reader.read(lines);
+    return std::move(reader).attributes();
 }
 
 }  // namespace strata::solver

@@ -1,0 +1,234 @@
+#include "pkgsolver/evaluate/evaluator.hpp"
+
+#include <unistd.h>
+
+#include "toolkit/util/fields.hpp"
+#include "toolkit/util/hash.hpp"
+#include "toolkit/util/log.hpp"
+#include "toolkit/util/text.hpp"
+
+namespace strata::solver {
+namespace {
+
+/// It is part of each file's name, so releases can share the folder.
+constexpr int64_t evaluations_format = 1;
+/// One for each setting of a script's inputs.
+constexpr size_t max_results_per_script = 32;
+
+/// What the runner says of one script.
+struct Evaluation {
+    /// As JSON.
+    std::string attributes;
+    std::vector<std::string> inputs;
+    /// Of their values, which are not kept: a variable may hold a secret.
+    std::string digest;
+    /// It failed in part, or looked at files or programs.
+    bool is_volatile = false;
+    std::vector<std::string> absent_paths;
+    bool tried_network = false;
+
+    static void fields(auto& self, auto&& field) {
+        field("Attributes", self.attributes);
+        field("Inputs", self.inputs);
+        field("Digest", self.digest);
+        field("Volatile", self.is_volatile);
+        field("AbsentPaths", self.absent_paths);
+        field("TriedNetwork", self.tried_network);
+    }
+};
+
+struct Evaluations {
+    int64_t format = evaluations_format;
+    std::vector<Evaluation> results;
+
+    static void fields(auto& self, auto&& field) {
+        field("Format", self.format);
+        field("Results", self.results);
+    }
+};
+
+Evaluations read_evaluations(const fs::path& file) {
+    try {
+        const auto text = file.empty() ? std::nullopt : read_file_if_exists(file);
+        return text ? from_json<Evaluations>(*text, file) : Evaluations{};
+    } catch (const Error&) {
+        return {};
+    }
+}
+
+/// All of a script but its place, which only a settings file can see.
+std::string job_of(const Script& script) {
+    constexpr std::array<std::string_view, 3> kinds{"package", "family", "settings"};
+    return fmt::format(R"({{"kind":"{}","file":{},"text":{},"wanted":{},"name":{},"version":{},"includes":{}}})",
+                       kinds.at(static_cast<size_t>(script.kind)),
+                       json_quote(script.kind == Script::Kind::settings ? script.file : "package.py"),
+                       json_quote(script.text), to_json(script.wanted), json_quote(script.name),
+                       json_quote(script.version), to_json(script.includes));
+}
+
+void read_includes(Script& script) {
+    const fs::path folder = fs::path(script.file).parent_path() / ".rez/include";
+    for (const auto& file : script.kind == Script::Kind::package ? list_folder(folder) : std::vector<fs::path>()) {
+        if (file.extension() == ".py") {
+            // Older releases of rez add a dash and a hash to the name.
+            script.includes.emplace(split(file.stem().native(), '-').front(), read_text(file));
+        }
+    }
+}
+
+/// Turns the runner's marks for what JSON cannot hold into values.
+void restore_marks(Value& value) {
+    if (value.has("$error")) {
+        value.line = static_cast<size_t>(value["$line"].integer("a line"));
+        value = Value::broken(value.problem(value["$error"].text)
+                                  .next("Mend it, or assign literals: it runs without the network and your files."));
+    } else if (value.has("$call")) {
+        Value call = value["$arguments"];
+        call.kind = Value::Kind::call;
+        call.text = value["$call"].text;
+        value = std::move(call);
+    }
+    std::ranges::for_each(value.items, restore_marks);
+}
+
+Value attributes_of(const Evaluation& evaluation, const Script& script) {
+    Value attributes = read_json_value(evaluation.attributes, script.file);
+    restore_marks(attributes);
+    return attributes;
+}
+
+/// What a script looked for in vain that rez, outside a root, might have given it.
+std::optional<std::string> missed_by(const Evaluation& evaluation) {
+    for (const auto& path : evaluation.absent_paths) {
+        if (std::error_code ignored; fs::exists(path, ignored)) {
+            return path;
+        }
+    }
+    return evaluation.tried_network ? std::optional<std::string>("the network") : std::nullopt;
+}
+
+}  // namespace
+
+Evaluator::Evaluator() {
+    for (char** entry = environ; *entry != nullptr; ++entry) {
+        const std::string text = *entry;
+        if (const size_t equals = text.find('='); equals != std::string::npos) {
+            inputs_["env:" + text.substr(0, equals)] = text.substr(equals + 1);
+        }
+    }
+    const auto variable = [&](const char* name) { return fs::path(inputs_.contains(name) ? inputs_[name] : ""); };
+    const fs::path caches =
+        variable("env:XDG_CACHE_HOME").is_absolute() ? variable("env:XDG_CACHE_HOME") : variable("env:HOME") / ".cache";
+    cache_ = caches.is_absolute() ? caches / "strata/evaluations" : fs::path();
+}
+
+void Evaluator::set_system(const Inputs& properties) {
+    for (const auto& [name, value] : properties) {
+        inputs_["system:" + name] = value;
+    }
+}
+
+bool Evaluator::set_request(std::span<const Requirement> request, std::span<const Requirement> implicit) {
+    const std::string before = digest_of(used_);
+    for (const auto& [prefix, entries] : {std::pair{"request:", request}, std::pair{"implicits:", implicit}}) {
+        std::erase_if(inputs_, [prefix = prefix](const auto& input) { return input.first.starts_with(prefix); });
+        for (const Requirement& entry : entries) {
+            inputs_[prefix + entry.name] = entry.text();
+        }
+    }
+    if (digest_of(used_) == before) {
+        return false;
+    }
+    used_.clear();
+    return true;
+}
+
+bool Evaluator::has_read_request() const {
+    return std::ranges::any_of(
+        used_, [](const std::string& name) { return name.starts_with("request:") || name.starts_with("implicits:"); });
+}
+
+/// A name that ends with its colon stands for all of that kind.
+std::string Evaluator::digest_of(const std::vector<std::string>& input_names) const {
+    Hasher hasher;
+    for (const auto& name : input_names) {
+        for (auto input = inputs_.lower_bound(name);
+             input != inputs_.end() && (name.ends_with(':') ? input->first.starts_with(name) : input->first == name);
+             ++input) {
+            hasher.field(input->first).field(input->second);
+        }
+    }
+    return hasher.hex();
+}
+
+fs::path Evaluator::cache_file(const Script& script) const {
+    Hasher hasher;
+    hasher.field(std::to_string(evaluations_format)).field(PythonRoot::identity());
+    hasher.field(to_json(python_paths_)).field(job_of(script));
+    return cache_.empty() ? cache_ : cache_ / hasher.hex();
+}
+
+std::optional<Value> Evaluator::recall(const Script& script) {
+    for (const Evaluation& evaluation : read_evaluations(cache_file(script)).results) {
+        if (evaluation.digest == digest_of(evaluation.inputs)) {
+            used_.insert(used_.end(), evaluation.inputs.begin(), evaluation.inputs.end());
+            return attributes_of(evaluation, script);
+        }
+    }
+    return std::nullopt;
+}
+
+Value Evaluator::accept(const Script& script, std::string_view result_json) {
+    auto evaluation = from_json<Evaluation>(result_json, script.file);
+    used_.insert(used_.end(), evaluation.inputs.begin(), evaluation.inputs.end());
+    Value attributes = attributes_of(evaluation, script);
+    if (const auto missed = missed_by(evaluation); missed && !attributes.is(Value::Kind::broken)) {
+        if (script.kind == Script::Kind::settings) {
+            return Value::broken(bad_input("it looks for {}, which --evaluate does not let it see", *missed)
+                                     .at(script.file)
+                                     .next("Give the settings as literals, or in REZ_* variables."));
+        }
+        log::warn("{}: it looked for {}, which --evaluate does not let it see, so rez may read it otherwise",
+                  script.file, *missed);
+    }
+    if (const fs::path file = cache_file(script); !evaluation.is_volatile && !file.empty()) {
+        Evaluations kept = read_evaluations(file);
+        evaluation.digest = digest_of(evaluation.inputs);
+        kept.results.insert(kept.results.begin(), std::move(evaluation));
+        kept.results.resize(std::min(kept.results.size(), max_results_per_script));
+        try {
+            write_file(file, to_json(kept));
+        } catch (const std::exception& problem) {
+            log::warn("results of --evaluate are not kept: {}", as_error(problem).cause());
+            cache_.clear();
+        }
+    }
+    return attributes;
+}
+
+std::vector<Value> Evaluator::evaluate(std::vector<Script> scripts) {
+    std::vector<Value> values(scripts.size());
+    std::vector<size_t> unknown;
+    std::vector<std::string> jobs;
+    for (size_t index = 0; index < scripts.size(); ++index) {
+        read_includes(scripts[index]);
+        if (auto known = recall(scripts[index])) {
+            values[index] = std::move(*known);
+        } else {
+            log::debug("evaluating {}", scripts[index].file);
+            unknown.push_back(index);
+            jobs.push_back(job_of(scripts[index]));
+        }
+    }
+    if (!jobs.empty()) {
+        const auto results = (root_ ? *root_ : root_.emplace()).run(jobs, to_json(inputs_), python_paths_);
+        for (size_t index = 0; index < unknown.size(); ++index) {
+            values[unknown[index]] = accept(scripts[unknown[index]], results[index]);
+        }
+    }
+    std::ranges::sort(used_);
+    used_.erase(std::unique(used_.begin(), used_.end()), used_.end());
+    return values;
+}
+
+}  // namespace strata::solver

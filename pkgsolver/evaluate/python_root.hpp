@@ -1,0 +1,23 @@
+#pragma once
+
+#include "toolkit/root/sandbox.hpp"
+
+namespace strata::solver {
+
+/// A root with the host's system folders and our runner in it, and neither a network nor a home.
+class PythonRoot {
+public:
+    PythonRoot();
+
+    /// Changes with the runner and with the host's Python.
+    static const std::string& identity();
+    /// Takes JSON, and gives a line of JSON for each job. `python_paths` are visible, read-only.
+    std::vector<std::string> run(const std::vector<std::string>& jobs, const std::string& inputs,
+                                 const std::vector<std::string>& python_paths) const;
+
+private:
+    ScratchDir scratch_;
+    RootLayout layout_;
+};
+
+}  // namespace strata::solver

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+
+#include "pkgsolver/core/catalog.hpp"
+#include "pkgsolver/values/value.hpp"
+
+namespace strata::solver {
+
+/// A line of a filter, such as `glob(*.beta)`.
+struct FilterRule {
+    std::string text;
+    /// The only family that it is tried on.
+    std::optional<std::string> family;
+    bool reads_timestamp = false;
+    std::function<bool(const std::string& name, const Package& package)> test;
+
+    static FilterRule parse(const std::string& text);
+};
+
+/// rez's `package_filter`. Each filter hides what its excludes match and its includes do not.
+class PackageFilters {
+public:
+    explicit PackageFilters(const Value& setting);
+
+    /// Notes in each package what the filters make of it.
+    void screen(const std::string& name, std::vector<Package>& packages) const;
+
+private:
+    void screen_one(const std::string& name, Package& package) const;
+
+    struct Filter {
+        std::vector<FilterRule> excludes;
+        std::vector<FilterRule> includes;
+
+        int cost() const;
+    };
+
+    /// Cheapest first, as rez keeps them.
+    std::vector<Filter> filters_;
+};
+
+}  // namespace strata::solver
