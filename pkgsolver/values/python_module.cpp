@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "pkgsolver/values/python_literal.hpp"
 #include "toolkit/util/text.hpp"
@@ -80,14 +82,15 @@ public:
         for (const auto& line : lines) {
             const Tokens tokens = line.tokens;
             if (function_indent && line.indent > *function_indent) {
-                note_globals(tokens);
+                read_function_line(tokens);
                 continue;
             }
             function_indent.reset();
             const size_t keyword = tokens[0].is("async") ? 1 : 0;
             if (tokens.size() > keyword + 1 && is_any_of(tokens[keyword], {"def", "class"})) {
                 mark_computed(tokens[keyword + 1]);
-                note_globals(tokens);
+                locals_.clear();
+                read_function_line(tokens);
                 function_indent = line.indent;
             } else {
                 read_line(tokens, line.indent == 0);
@@ -112,7 +115,7 @@ private:
     struct Attribute {
         std::string_view name;
         std::optional<Value> value;
-        /// The line where a function declares it global, and so may change it at any time.
+        /// The line where a function declares it global or changes it in place, which may happen at any time.
         size_t global_at = 0;
     };
 
@@ -129,18 +132,47 @@ private:
         return token.kind == Token::Kind::name ? attribute_named(token.text) : nullptr;
     }
 
+    /// Also by another name for the same list.
+    Attribute* attribute_behind(const Token& token) {
+        const auto alias = token.kind == Token::Kind::name ? aliases_.find(token.text) : aliases_.end();
+        return alias != aliases_.end() ? alias->second : attribute_of(token);
+    }
+
     void mark_computed(const Token& token) {
-        if (Attribute* attribute = attribute_of(token)) {
+        if (Attribute* attribute = attribute_behind(token)) {
             attribute->value = computed(*attribute, token.line);
         }
     }
 
-    void note_globals(Tokens tokens) {
+    void read_function_line(Tokens tokens) {
+        const size_t header = tokens[0].is("def") ? split_tokens(tokens, ":").front().size() : 0;
         bool declaring = false;
-        for (const Token& token : tokens) {
+        for (size_t index = 0; index < tokens.size(); ++index) {
+            const Token& token = tokens[index];
             declaring = token.is("global") || (declaring && !token.is(";"));
-            if (Attribute* attribute = declaring ? attribute_of(token) : nullptr) {
+            Attribute* attribute = attribute_behind(token);
+            if (attribute == nullptr || (index > 0 && tokens[index - 1].is("."))) {
+                continue;
+            }
+            const Tokens after = tokens.subspan(index + 1);
+            const bool assigned = !after.empty() && is_assigning(after[0]);
+            if (index < header || (assigned && token.depth == 0)) {
+                locals_.insert(token.text);
+            } else if (declaring || (!assigned && !locals_.contains(token.text) && is_changed_by(after, token.depth))) {
                 attribute->global_at = token.line;
+            }
+        }
+    }
+
+    /// After `tools = requires`, or `tools = requires = []`, a change to one is a change to both.
+    void note_aliases(const std::vector<Tokens>& targets, Tokens value) {
+        Attribute* shared = value.size() == 1 ? attribute_behind(value[0]) : nullptr;
+        for (const Tokens target : targets) {
+            shared = shared == nullptr && target.size() == 1 ? attribute_of(target[0]) : shared;
+        }
+        for (const Tokens target : targets) {
+            if (target.size() == 1 && shared != nullptr && attribute_of(target[0]) == nullptr) {
+                aliases_[target[0].text] = shared;
             }
         }
     }
@@ -164,10 +196,11 @@ private:
         for (const Tokens target : targets) {
             assign(split_tokens(target, ":").front(), unconditional ? value : Tokens{});
         }
+        note_aliases(targets, value);
         const bool is_assignment =
             std::ranges::any_of(statement, [](const Token& token) { return token.depth == 0 && is_assigning(token); });
         for (size_t index = statement.size() - value.size(); index < statement.size(); ++index) {
-            if (attribute_of(statement[index]) != nullptr && may_write(statement, index, is_assignment)) {
+            if (attribute_behind(statement[index]) != nullptr && may_write(statement, index, is_assignment)) {
                 mark_computed(statement[index]);
             }
         }
@@ -178,6 +211,12 @@ private:
     void assign(Tokens target, Tokens value) {
         if (Attribute* attribute = target.size() == 1 ? attribute_of(target.front()) : nullptr) {
             attribute->value = read_literal(value, computed(*attribute, target.front().line));
+            return;
+        }
+        if (target.size() == 1) {
+            if (!value.empty()) {
+                aliases_.erase(target.front().text);
+            }
             return;
         }
         const auto names = split_tokens(inside_brackets(target).value_or(target), ",");
@@ -215,6 +254,9 @@ private:
 
     std::shared_ptr<const std::string> file_;
     std::vector<Attribute> attributes_;
+    std::map<std::string, Attribute*> aliases_;
+    /// The names of attributes that the current function uses for variables of its own.
+    std::set<std::string> locals_;
 };
 
 }  // namespace

@@ -60,6 +60,9 @@ timestamp = 1_600_000_000
 version = os.getenv("V", "1")
 build_requires = requires + ['cmake']
 private_build_requires = list(requires)
+shared = requires
+shared = []
+shared.append('no')
 tests = {'unit': dict(command='x', requires=['pytest']), "lint": {"requires": ["pylint"]}}
 
 with scope('config') as config:
@@ -72,7 +75,7 @@ def tools(requires=None):
 variants = []
 '''
 # A comment at the margin does not end the function.
-    variants.append([f"{requires!r}"])
+    requires.append(f"{variants!r}" + variants[0][0])
 
 def commands(): requires = []
 
@@ -96,7 +99,9 @@ TEST_CASE("package.py: computed requirements are refused, with the line") {
         "\nglobals()['requires'] = []", "def f():\n    global requires", "\nname, requires = pair()",
         "\nvariants = [['a']] * 2", "\nvariants[0].append('a')", "\nfor v in variants: v.append('a')",
         "\nfrom site import *", "\nexec(text)", "\nglobals().update(entries)", "\nglobals()[key] = []",
-        "\nrequires = [*base, 'a']", "\nrequires = ['a', name]");
+        "\nrequires = [*base, 'a']", "\nrequires = ['a', name]", "def add(name):\n    requires.append(name)",
+        "\ndef f(): variants[0] = []", "tools = requires\ntools += ['b']", "tools = variants = []\ntools.append(['b'])",
+        "a = requires; b = a\nb[0] = 'c'");
     INFO(text);
     CHECK_THAT(python("requires = ['a']\n" + text),
                has_start("package.py:3: ") && has_text("computed") && has_text("--evaluate"));
