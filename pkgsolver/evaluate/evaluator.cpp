@@ -25,7 +25,8 @@ struct Evaluation {
     /// It failed in part, or looked at files or programs.
     bool is_volatile = false;
     std::vector<std::string> absent_paths;
-    bool tried_network = false;
+    /// What it asked for that is not the same in the root, such as "the network".
+    std::vector<std::string> withheld;
 
     static void fields(auto& self, auto&& field) {
         field("Attributes", self.attributes);
@@ -33,7 +34,7 @@ struct Evaluation {
         field("Digest", self.digest);
         field("Volatile", self.is_volatile);
         field("AbsentPaths", self.absent_paths);
-        field("TriedNetwork", self.tried_network);
+        field("Withheld", self.withheld);
     }
 };
 
@@ -104,7 +105,7 @@ std::optional<std::string> missed_by(const Evaluation& evaluation) {
             return path;
         }
     }
-    return evaluation.tried_network ? std::optional<std::string>("the network") : std::nullopt;
+    return evaluation.withheld.empty() ? std::nullopt : std::optional(evaluation.withheld.front());
 }
 
 }  // namespace

@@ -37,7 +37,7 @@ def evaluate(job, order):
         "Inputs": sorted(seen.inputs_read),
         "Volatile": seen.is_volatile or '"$error"' in attributes,
         "AbsentPaths": sorted(seen.absent_paths),
-        "TriedNetwork": seen.tried_network,
+        "Withheld": sorted(seen.withheld),
     })
 
 

@@ -1,11 +1,14 @@
 """Hands a script its inputs, and notes all else that its result could depend on."""
 
+import _socket
 import collections.abc
 import os
 import sys
 
 PROGRAM_EVENTS = {"subprocess.Popen", "os.system", "os.exec", "os.posix_spawn", "os.spawn"}
-NETWORK_EVENTS = {"socket.connect", "socket.getaddrinfo", "socket.gethostbyname", "socket.sendto"}
+NETWORK_EVENTS = {"socket.connect", "socket.getaddrinfo", "socket.gethostbyname", "socket.gethostbyaddr",
+                  "socket.sendto"}
+ID_FUNCTIONS = ("getuid", "geteuid", "getgid", "getegid", "getgroups", "getlogin")
 FILE_EVENTS = {"open", "os.listdir", "os.scandir"}
 
 
@@ -46,7 +49,7 @@ class Watch:
         self.inputs_read = set()
         self.absent_paths = set()
         self.is_volatile = False
-        self.tried_network = False
+        self.withheld = set()
         self._folder = folder
         self._libraries = tuple(sys.path)
         self._access = os.access
@@ -55,11 +58,23 @@ class Watch:
         os.getcwd = self._current_folder
         system = Inputs(self, "system")
         os.uname = self._with_hostname(os.uname(), system)
+        _socket.gethostname = lambda: system["hostname"]
         # These raise no audit event.
+        for name in ID_FUNCTIONS:
+            setattr(os, name, self._misleading(getattr(os, name)))
         for name in ("stat", "lstat", "access"):
             setattr(os, name, self._watched(getattr(os, name)))
         self.system = system
+        sys.meta_path.append(self)
         sys.addaudithook(self._on_event)
+
+    def find_spec(self, name, *_):
+        """Python asks here last. rez might have the module, and a script might do without it unnoticed."""
+        caller = sys._getframe(1)
+        while "importlib" in caller.f_code.co_filename:
+            caller = caller.f_back
+        if not caller.f_code.co_filename.startswith((*self._libraries, "<frozen")):
+            self._withhold("the module " + name)
 
     def _current_folder(self):
         self.is_volatile = True
@@ -68,6 +83,17 @@ class Watch:
     @staticmethod
     def _with_hostname(real, system):
         return lambda: os.uname_result((real.sysname, system["hostname"], *real[2:]))
+
+    def _misleading(self, function):
+        def misleading():
+            self._withhold("the user's ids")
+            return function()
+
+        return misleading
+
+    def _withhold(self, what):
+        self.is_volatile = True
+        self.withheld.add(what)
 
     def _watched(self, function):
         def watched(path, *arguments, **keywords):
@@ -87,7 +113,9 @@ class Watch:
     def _on_event(self, event, arguments):
         if event in FILE_EVENTS:
             self._note_path(arguments[0])
-        elif event in PROGRAM_EVENTS or event == "socket.gethostname":
-            self.is_volatile = True
+            # Unlike the standard library, site-packages and dist-packages change under the same Python.
+            self.is_volatile |= event == "open" and "-packages/" in str(arguments[0])
+        elif event in PROGRAM_EVENTS:
+            self._withhold("what a program says in your environment")
         elif event in NETWORK_EVENTS:
-            self.is_volatile = self.tried_network = True
+            self._withhold("the network")

@@ -195,6 +195,19 @@ test_evaluate_has_no_network_and_no_home() {
     [[ ! -e /tmp/left-by-$$ && ! -e cache ]]
 }
 
+test_evaluate_has_the_host_name_and_says_what_differs_in_its_root() {
+    own_cache
+    package repo/host/1 'import socket' "requires = ['.same-%s' % (socket.gethostname() == '$(uname -n)')]"
+    package repo/user/1 'import os' 'requires = [".id-%d" % os.getuid()]'
+    package repo/program/1 'import os' 'requires = [".status-%d" % os.system("true")]'
+    package repo/module/1 'try: from studio import requires' 'except ImportError: pass'
+    expect_status 0 pkgsolver --evaluate --json host user program module
+    expect_in stdout .same-True
+    expect_in stderr "user/1/package.py: it looked for the user's ids" "program/1/package.py: it looked for what a"
+    expect_in stderr "module/1/package.py: it looked for the module studio"
+    expect_not_in stderr host/1
+}
+
 test_a_failed_evaluation_costs_only_its_version() {
     own_cache
     package repo/a/1 'requires = [] + []'
