@@ -32,6 +32,7 @@ public:
 private:
     std::vector<Package> packages(const std::string& name, Catalog& catalog) override;
     std::vector<std::string> names() override { return repositories_.names(); }
+    bool has_orderers() const override { return !orderers_.empty(); }
     VersionOrder order_of(const std::string& name) override;
 
     std::unique_ptr<Evaluator> evaluator_;

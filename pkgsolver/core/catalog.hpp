@@ -111,6 +111,7 @@ public:
     virtual std::vector<Package> packages(const std::string& name, Catalog& catalog) = 0;
     /// Every family, for suggestions.
     virtual std::vector<std::string> names() = 0;
+    virtual bool has_orderers() const { return false; }
     virtual VersionOrder order_of(const std::string& /*name*/) { return {}; }
 };
 
@@ -129,6 +130,7 @@ public:
         return family;
     }
 
+    bool has_orderers() const { return source_.has_orderers(); }
     const VersionOrder& order_of(Family& family) {
         return family.order ? *family.order : family.order.emplace(source_.order_of(family.name));
     }

@@ -22,6 +22,15 @@ std::string span_text(const Family& family, const VariantSet& variants) {
 
 }  // namespace
 
+std::vector<const Scope*> history_of(const Scope* scope) {
+    std::vector<const Scope*> states;
+    for (; scope != nullptr; scope = scope->previous) {
+        states.push_back(scope);
+    }
+    std::ranges::reverse(states);
+    return states;
+}
+
 Requirement common_requirement(const Link& link, const VariantSet& variants) {
     Requirement common{link.target->name};
     std::vector<Interval> intervals;

@@ -55,6 +55,8 @@ inline bool clashes_with(const Dependency& dependency, const Scope& scope, Catal
                                 : clash(dependency.requirement, *scope.requirement);
 }
 
+/// A scope's earlier states and itself, oldest first.
+std::vector<const Scope*> history_of(const Scope* scope);
 /// The union of what `variants` require through `link`; all of them require something.
 Requirement common_requirement(const Link& link, const VariantSet& variants);
 /// The exact versions of some variants.

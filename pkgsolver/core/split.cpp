@@ -1,5 +1,8 @@
 #include "pkgsolver/core/split.hpp"
 
+#include <numeric>
+#include <utility>
+
 namespace strata::solver {
 namespace {
 
@@ -27,6 +30,19 @@ private:
     /// In the ranking or, without one, among the variants.
     uint32_t place_ = 0;
 };
+
+/// rez keeps a scope's versions as they were listed until its first split ranks them.
+const Package& head_of(const Scope& scope, bool ranked) {
+    const Family& family = *scope.family;
+    if (ranked) {
+        return family.package_of(VersionWalk(family, scope.variants).next().front());
+    }
+    const Package* head = &family.package_of(scope.variants.front());
+    for (const VariantId id : scope.variants) {
+        head = family.package_of(id).listed_at < head->listed_at ? &family.package_of(id) : head;
+    }
+    return *head;
+}
 
 /// Keeps the links that all of `variants` require. If that would be none, keeps all and returns false.
 bool keep_shared(std::vector<const Link*>& links, const VariantSet& variants) {
@@ -135,39 +151,69 @@ Criterion Splitter::deciding_criterion(const Family& family, VariantId first, Va
     return compare(preference_of(family, first), preference_of(family, second)).second;
 }
 
-void Splitter::sort_best_first(std::vector<const Preference*>& preferences) const {
-    std::ranges::reverse(preferences);
-    sort_as_python(preferences, [&](const Preference* a, const Preference* b) { return compare(*a, *b).first < 0; });
-    std::ranges::reverse(preferences);
+void Splitter::sort_best_first(const Family& family, std::vector<VariantId>& ids) const {
+    std::vector<Preference> preferences;
+    preferences.reserve(ids.size());
+    // Python sorts downwards by reversing before and after.
+    for (auto id = ids.rbegin(); id != ids.rend(); ++id) {
+        preferences.push_back(preference_of(family, *id));
+    }
+    sort_as_python(preferences, [&](const Preference& a, const Preference& b) { return compare(a, b).first < 0; });
+    std::ranges::transform(preferences, ids.rbegin(), &Preference::id);
 }
 
-std::vector<VariantId> Splitter::best_first(const Family& family, const VariantSet& variants) const {
-    if (variants.size() == 1) {
-        return {variants.front()};
+/// Under unlike orderers preference can go in a circle, so it matters when rez sorts a version's variants, and which
+/// are left by then. It sorts when the version heads its scope or a split gets to it, and again after a reduction.
+std::vector<VariantId> Splitter::order_from_history(const Scope& scope, const Package& package) const {
+    auto history = history_of(&scope);
+    std::erase_if(history, [](const Scope* state) { return !state->has_packages(); });
+    std::vector<VariantId> ids(package.end_variant - package.first_variant);
+    std::iota(ids.begin(), ids.end(), package.first_variant);
+    bool sorted = false;
+    bool ranked = false;
+    const auto sort_once = [&] {
+        if (!std::exchange(sorted, true)) {
+            sort_best_first(*scope.family, ids);
+        }
+    };
+    for (const Scope* state : history) {
+        const bool is_split = state->cause == Cause::preferred || state->cause == Cause::fallback;
+        ranked = ranked || is_split;
+        const bool heads = &head_of(*state, ranked) == &package;
+        if (state->cause == Cause::preferred || (is_split && heads)) {
+            sort_once();
+        }
+        if (std::erase_if(ids, [&](VariantId id) { return !state->variants.contains(id); }) > 0 && !is_split) {
+            sorted = false;
+        }
+        if (heads) {
+            sort_once();
+        }
     }
-    std::vector<Preference> preferences;
-    for (const VariantId id : variants) {
-        preferences.push_back(preference_of(family, id));
+    sort_once();
+    return ids;
+}
+
+std::vector<VariantId> Splitter::best_first(const Scope& scope, const VariantSet& version) const {
+    if (version.size() == 1) {
+        return {version.front()};
     }
-    std::vector<const Preference*> sorted;
-    sorted.reserve(preferences.size());
-    for (const auto& preference : preferences) {
-        sorted.push_back(&preference);
+    if (catalog_.has_orderers()) {
+        return order_from_history(scope, scope.family->package_of(version.front()));
     }
-    sort_best_first(sorted);
-    std::vector<VariantId> order;
-    order.reserve(sorted.size());
-    for (const Preference* preference : sorted) {
-        order.push_back(preference->id);
+    std::vector<VariantId> ids;
+    for (const VariantId id : version) {
+        ids.push_back(id);
     }
-    return order;
+    sort_best_first(*scope.family, ids);
+    return ids;
 }
 
 Split Splitter::split(const Scope& scope) const {
     const Family& family = *scope.family;
     VersionWalk versions(family, scope.variants);
     VariantSet version = versions.next();
-    const VariantId leader = best_first(family, version).front();
+    const VariantId leader = best_first(scope, version).front();
     Split split{only(leader)};
     if (scope.size > 2) {
         for (const Link& link : family.links) {
@@ -184,7 +230,7 @@ Split Splitter::split(const Scope& scope) const {
         split.preferred |= version;
         version = versions.next();
     }
-    for (const VariantId id : best_first(family, version)) {
+    for (const VariantId id : best_first(scope, version)) {
         if (!keep_shared(split.shared, only(id))) {
             break;
         }

@@ -36,8 +36,10 @@ private:
     Preference preference_of(const Family& family, VariantId id) const;
     std::partial_ordering compare_needs(const Dependency* a, const Dependency* b) const;
     std::pair<std::partial_ordering, Criterion> compare(const Preference& a, const Preference& b) const;
-    void sort_best_first(std::vector<const Preference*>& preferences) const;
-    std::vector<VariantId> best_first(const Family& family, const VariantSet& variants) const;
+    void sort_best_first(const Family& family, std::vector<VariantId>& ids) const;
+    std::vector<VariantId> order_from_history(const Scope& scope, const Package& package) const;
+    /// `version` is all that the scope has of one version.
+    std::vector<VariantId> best_first(const Scope& scope, const VariantSet& version) const;
 
     Catalog& catalog_;
     VariantMode mode_;

@@ -70,15 +70,6 @@ std::string Clash::summary() const {
     return fmt::format("no version of {} meets all of {}", family, all);
 }
 
-std::vector<const Scope*> history_of(const Scope* scope) {
-    std::vector<const Scope*> states;
-    for (; scope != nullptr; scope = scope->previous) {
-        states.push_back(scope);
-    }
-    std::ranges::reverse(states);
-    return states;
-}
-
 std::string requirement_text(const Link& link, const VariantSet& variants) {
     std::vector<std::string> texts;
     for_each_dependency(link, variants, [&](const Dependency& dependency) {

@@ -59,8 +59,6 @@ private:
     const Solve& solve_;
 };
 
-/// A scope's earlier states and itself, oldest first.
-std::vector<const Scope*> history_of(const Scope* scope);
 /// What some variants say through a link.
 std::string requirement_text(const Link& link, const VariantSet& variants);
 /// The clash that the n-th failed phase of a solve ran into, counting from 1.

@@ -11,6 +11,7 @@ class PackageOrderers {
 public:
     explicit PackageOrderers(const Value& setting);
 
+    bool empty() const { return by_family_.empty(); }
     /// `soft_timestamp` reads the family's dates from `repositories`.
     VersionOrder order_of(const std::string& name, Repositories& repositories) const;
 

@@ -73,6 +73,12 @@ TEST_CASE("orderers rank variants too, and leave a tie between unlike orders to 
     CHECK(studio.resolve("C D") == "A-1 C-4[0] D-1[0]");
 }
 
+TEST_CASE("where preference goes in a circle, variants keep the order from before a reduction") {
+    Studio studio({"c-1", "e-1", "e-3", "p-1", "p-2", "b-1: / e<=3 p-1 / e-3+ / c-1+ / e-1 p-2 / e<=3"}, "[]",
+                  R"([{"type":"sorted","descending":false,"packages":["e"]}])");
+    CHECK(studio.resolve("b ~p-1") == "c-1 b-1[2]");
+}
+
 TEST_CASE("explanations name the filter and the orderer") {
     Studio studio(releases, R"([{"excludes":"a-3"}])", R"([{"type":"version_split","first_version":"2.1"}])");
     CHECK_THAT(studio.why("a", "a"), has_text("a-3.0..3.1 (2 versions): hidden by the filter range(a-3)") &&

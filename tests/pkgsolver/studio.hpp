@@ -65,6 +65,7 @@ private:
         return found;
     }
     std::vector<std::string> names() override { return repositories_.names(); }
+    bool has_orderers() const override { return !orderers_.empty(); }
     VersionOrder order_of(const std::string& name) override { return orderers_.order_of(name, repositories_); }
 
     PackageFilters filters_;
