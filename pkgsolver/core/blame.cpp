@@ -46,7 +46,7 @@ void Blame::rely_on(const Scope* state, const VariantSet& gone, bool needed) {
 /// A state counts only if it removed something relied on. It then answers for all that its cause would have removed,
 /// which spares earlier states, and so the bystanders that narrowed the same family.
 void Blame::trace_back(Reliance reliance, Choices& choices) {
-    auto& [state, gone, needed] = reliance;
+    auto [state, gone, needed] = std::move(reliance);
     if (state->family->ephemeral) {
         rely_on_claim({state->source, state->link}, {});
     } else if (state->previous == nullptr || !state->previous->has_packages()) {

@@ -43,6 +43,7 @@ test_the_platform_is_implicit() {
     expect_equal "$(resolved --repo index.jsonl tool)" "platform-linux[] tool-1[0]"
     echo '{"name":"plain"}' >plain.jsonl
     expect_equal "$(pkgsolver --repo plain.jsonl --json plain | jq -c .request)" '["plain"]'
+    # shellcheck disable=SC2016 # pkgsolver expands it
     save rc.py 'platform_map = {"os": {"^.*$": "el 9"}, "arch": {"none": "x", "^(.).*": r"\1_any"}}' \
         'implicit_packages = ModifyList(prepend=["~tool-${WANTED}"])'
     expect_equal "$(REZ_CONFIG_FILE=rc.py WANTED=1 pkgsolver --json tool | jq -r '.request | join(" ")')" \
@@ -84,8 +85,8 @@ test_variant_mode_and_missing_variants() {
 test_default_paths_and_no_local() {
     unset REZ_PACKAGES_PATH
     versions ~/packages/a 2 && versions ~/.rez/packages/ext/a 1
-    expect_equal "$(pkgsolver --json a | jq -r .repositories.a)" "$HOME/packages"
-    expect_equal "$(pkgsolver --json a --no-local | jq -r .repositories.a)" "$HOME/.rez/packages/ext"
+    expect_equal "$(pkgsolver --json a | jq -r .repositories.a)" ~/packages
+    expect_equal "$(pkgsolver --json a --no-local | jq -r .repositories.a)" ~/.rez/packages/ext
     expect_status 2 pkgsolver --no-config a
 }
 
@@ -191,7 +192,7 @@ test_evaluate_has_no_network_and_no_home() {
         'requires += [".home-%s" % os.path.exists(os.path.expanduser("~/private"))]'
     expect_status 0 pkgsolver --evaluate --json a
     expect_equal "$(jq -c .ephemerals stdout)" '[".home-False",".net-lo"]'
-    expect_in stderr "it looked for $HOME/private"
+    expect_in stderr "it looked for" ~/private
     [[ ! -e /tmp/left-by-$$ && ! -e cache ]]
 }
 
