@@ -207,6 +207,9 @@ void Catalog::build_links(Family& family) {
                 links.push_back({&family, dependency->target});
             }
             add_demand(links[place], dependency, id);
+            if (!dependency->requirement.is_positive()) {
+                links[place].restricting.insert(id);
+            }
             if (dependency->requirement.is_positive() && dependency->requirement.range.empty()) {
                 family.self_conflicting.insert(id);
             }
@@ -214,7 +217,7 @@ void Catalog::build_links(Family& family) {
     }
     std::ranges::sort(links, [](const Link& a, const Link& b) { return a.target->name < b.target->name; });
     for (const Link& link : links) {
-        link.target->incoming.push_back(&link);
+        link.target->incoming.push_back({family.id, &link});
     }
 }
 

@@ -62,7 +62,15 @@ struct Link {
     Family* target = nullptr;
     /// The variants whose requirement is positive.
     VariantSet requiring;
+    /// Those whose requirement is weak or a conflict.
+    VariantSet restricting;
     std::vector<Demand> demands;
+};
+
+/// Most owners are in no scope, which the id tells without fetching the link or the owner from memory.
+struct IncomingLink {
+    uint32_t owner_id = 0;
+    const Link* link = nullptr;
 };
 
 /// All versions of one name.
@@ -79,7 +87,7 @@ struct Family {
     /// In byte order of their targets' names.
     std::vector<Link> links;
     /// The links that lead here from the families loaded so far.
-    std::vector<const Link*> incoming;
+    std::vector<IncomingLink> incoming;
     /// Filled on first use by `Catalog::order_of`.
     std::optional<VersionOrder> order;
     /// Indexes into `packages`, in the order in which they are tried. Empty if that is newest first.

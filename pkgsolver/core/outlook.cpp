@@ -69,7 +69,7 @@ private:
             if (scope != nullptr) {
                 woken.push_back(scope);
             }
-            for (const Link* link : next.incoming) {
+            for (const auto& [owner_id, link] : next.incoming) {
                 if (const Scope* owner = scope_of(*link->owner); owner != nullptr && owner->size > 1) {
                     waiting.push_back(link->owner);
                 }

@@ -13,8 +13,9 @@ public:
     using Mark = size_t;
 
     const std::vector<const Scope*>& scopes() const { return scopes_; }
-    const Scope* find(const Family& family) const {
-        return family.id < by_family_.size() ? by_family_[family.id] : nullptr;
+    const Scope* find(const Family& family) const { return find(family.id); }
+    const Scope* find(uint32_t family_id) const {
+        return family_id < by_family_.size() ? by_family_[family_id] : nullptr;
     }
 
     /// Replaces the scope of the same family, or else appends.

@@ -250,8 +250,8 @@ std::optional<DeadEnd> Propagator::find_clashing_extractions() const {
 
 template <typename Wanted>
 void Propagator::queue_reductions_by(const Scope& scope, const Wanted& wanted) {
-    for (const Link* link : scope.family->incoming) {
-        const Scope* owner = phase_.find(*link->owner);
+    for (const auto& [owner_id, link] : scope.family->incoming) {
+        const Scope* owner = phase_.find(owner_id);
         if (owner != nullptr && owner != &scope && owner->has_packages() && wanted(*owner, *link)) {
             reductions_.push_back({owner->position, scope.position, link});
         }
@@ -266,7 +266,8 @@ void Propagator::sort_reductions_from(size_t start) {
 void Propagator::queue_first_reductions() {
     // Everything is extracted by now, so what a lone variant requires holds already. The trace shows the test anyway.
     const auto may_clash = [&](const Scope& scope, const Link& link) {
-        return scope.size > 1 || !link.requiring.intersects(scope.variants) || trace_ != nullptr;
+        return (scope.size > 1 && link.requiring.intersects(scope.variants)) ||
+               link.restricting.intersects(scope.variants) || trace_ != nullptr;
     };
     reductions_.clear();
     sort_unique(changed_);
@@ -305,7 +306,10 @@ std::optional<DeadEnd> Propagator::reduce() {
         const size_t queued = reductions_.size();
         queue_reductions_by(
             narrow({scope.family, scope.variants - clashing, nullptr, Cause::reduction, &other, reduction.link}),
-            [](const Scope&, const Link&) { return true; });
+            [&](const Scope& owner, const Link& link) {
+                return link.requiring.intersects(owner.variants) || link.restricting.intersects(owner.variants) ||
+                       trace_ != nullptr;
+            });
         sort_reductions_from(queued);
     }
     changed_.clear();

@@ -17,11 +17,12 @@ void VariantSet::widen(uint32_t begin, uint32_t end) {
     begin = std::min(begin, first_);
     end = std::max(end, end_word());
     if (end - begin > 1 && end - begin != length_) {
-        if (length_ == 1) {
-            many_words_.assign(1, only_word_);
+        auto* wider = new uint64_t[end - begin]();
+        std::copy_n(words(), length_, wider + (first_ - begin));
+        if (length_ > 1) {
+            delete[] storage_.many_words;
         }
-        many_words_.insert(many_words_.begin(), first_ - begin, 0);
-        many_words_.resize(end - begin);
+        storage_.many_words = wider;
     }
     first_ = begin;
     length_ = end - begin;

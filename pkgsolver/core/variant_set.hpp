@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 namespace strata::solver {
@@ -30,6 +31,24 @@ public:
     };
 
     static constexpr VariantId none = UINT32_MAX;
+
+    VariantSet() = default;
+    VariantSet(const VariantSet& other) : first_(other.first_), length_(other.length_), storage_(other.storage_) {
+        if (length_ > 1) {
+            storage_.many_words = new uint64_t[length_];
+            std::copy_n(other.words(), length_, storage_.many_words);
+        }
+    }
+    VariantSet(VariantSet&& other) noexcept { swap(other); }
+    VariantSet& operator=(VariantSet other) noexcept {
+        swap(other);
+        return *this;
+    }
+    ~VariantSet() {
+        if (length_ > 1) {
+            delete[] storage_.many_words;
+        }
+    }
 
     Iterator begin() const { return {*this, front()}; }
     Iterator end() const { return {*this, none}; }
@@ -87,9 +106,20 @@ public:
     VariantSet operator-(const VariantSet& other) const;
 
 private:
+    /// A solve mostly waits for memory, and with a vector a set would take 40 bytes instead of 16.
+    union Storage {
+        uint64_t only_word = 0;
+        uint64_t* many_words;
+    };
+
+    void swap(VariantSet& other) noexcept {
+        std::swap(first_, other.first_);
+        std::swap(length_, other.length_);
+        std::swap(storage_, other.storage_);
+    }
     uint32_t end_word() const { return first_ + length_; }
-    const uint64_t* words() const { return length_ <= 1 ? &only_word_ : many_words_.data(); }
-    uint64_t* words() { return length_ <= 1 ? &only_word_ : many_words_.data(); }
+    const uint64_t* words() const { return length_ <= 1 ? &storage_.only_word : storage_.many_words; }
+    uint64_t* words() { return length_ <= 1 ? &storage_.only_word : storage_.many_words; }
     uint64_t word(uint32_t index) const { return index - first_ < length_ ? words()[index - first_] : 0; }
     void widen(uint32_t begin, uint32_t end);
     template <typename WordAt>
@@ -98,8 +128,7 @@ private:
     /// The first and the last stored word are never zero.
     uint32_t first_ = 0;
     uint32_t length_ = 0;
-    uint64_t only_word_ = 0;
-    std::vector<uint64_t> many_words_;
+    Storage storage_;
 };
 
 }  // namespace strata::solver
