@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "pkgsolver/core/variant_set.hpp"
+#include "pkgsolver/core/version_order.hpp"
 #include "pkgsolver/versions/requirement.hpp"
 
 namespace strata::solver {
@@ -22,6 +23,9 @@ struct Dependency {
 
 using Dependencies = std::vector<const Dependency*>;
 
+/// How a repository keeps a package: in a folder of its own, in its family's one file, or as a line.
+enum class Storage : uint8_t { folder, python_family, yaml_family, index };
+
 /// One version of a family, as a source defines it.
 struct Package {
     Version version;
@@ -34,10 +38,16 @@ struct Package {
     std::string problem;
     /// Likewise, but only under a time limit.
     std::string timestamp_problem;
+    /// The rule of a filter that hides it, if any.
+    std::string_view excluded_by;
+    bool ignores_time_limit = false;
+    Storage storage = Storage::index;
 
     /// Its variants' ids, set by the catalog. A package without variants has one.
     VariantId first_variant = 0;
     VariantId end_variant = 0;
+    /// Its place in the source's list, set by the catalog.
+    uint32_t listed_at = 0;
 };
 
 /// The variants of one family that make the same requirement.
@@ -52,7 +62,15 @@ struct Link {
     Family* target = nullptr;
     /// The variants whose requirement is positive.
     VariantSet requiring;
+    /// Those whose requirement is weak or a conflict.
+    VariantSet restricting;
     std::vector<Demand> demands;
+};
+
+/// Most owners are in no scope, which the id tells without fetching the link or the owner from memory.
+struct IncomingLink {
+    uint32_t owner_id = 0;
+    const Link* link = nullptr;
 };
 
 /// All versions of one name.
@@ -69,13 +87,22 @@ struct Family {
     /// In byte order of their targets' names.
     std::vector<Link> links;
     /// The links that lead here from the families loaded so far.
-    std::vector<const Link*> incoming;
+    std::vector<IncomingLink> incoming;
+    /// Filled on first use by `Catalog::order_of`.
+    std::optional<VersionOrder> order;
+    /// Indexes into `packages`, in the order in which they are tried. Empty if that is newest first.
+    std::vector<uint32_t> ranking;
+    VariantSet excluded;
     VariantSet unreadable;
     VariantSet self_conflicting;
 
     const Package& package_of(VariantId id) const { return packages[package_indexes[id]]; }
     /// None for a package without variants.
     std::optional<uint32_t> variant_index(VariantId id) const;
+    VariantSet all_variants() const;
+    /// Those that a solve may use.
+    VariantSet available(VariantSet variants, std::optional<int64_t> released_by) const;
+    bool has_unreadable(const VariantSet& variants, std::optional<int64_t> released_by) const;
     VariantSet variants_in(const Range& range) const;
     VariantSet variants_allowed_by(const Requirement& requirement) const;
     /// "foo-1.2", or "foo" when unversioned.
@@ -92,6 +119,8 @@ public:
     virtual std::vector<Package> packages(const std::string& name, Catalog& catalog) = 0;
     /// Every family, for suggestions.
     virtual std::vector<std::string> names() = 0;
+    virtual bool has_orderers() const { return false; }
+    virtual VersionOrder order_of(const std::string& /*name*/) { return {}; }
 };
 
 /// Interns names and requirements, and loads each family when a solve first needs it. Solves share it, one at a time.
@@ -107,6 +136,11 @@ public:
             fill(family);
         }
         return family;
+    }
+
+    bool has_orderers() const { return source_.has_orderers(); }
+    const VersionOrder& order_of(Family& family) {
+        return family.order ? *family.order : family.order.emplace(source_.order_of(family.name));
     }
 
     const Dependency* dependency(std::string_view text);

@@ -23,12 +23,7 @@ bool pulls_in(const Scope& scope) {
 }
 
 bool has_release(const Family& family, const Range& range, const SolveOptions& options) {
-    for (const VariantId id : family.variants_in(range)) {
-        if (!options.released_by || family.package_of(id).timestamp <= options.released_by) {
-            return true;
-        }
-    }
-    return false;
+    return !family.available(family.variants_in(range), options.released_by).empty();
 }
 
 }  // namespace
@@ -73,15 +68,6 @@ std::string Clash::summary() const {
         all += (all.empty() ? "" : ", ") + side.requirement;
     }
     return fmt::format("no version of {} meets all of {}", family, all);
-}
-
-std::vector<const Scope*> history_of(const Scope* scope) {
-    std::vector<const Scope*> states;
-    for (; scope != nullptr; scope = scope->previous) {
-        states.push_back(scope);
-    }
-    std::ranges::reverse(states);
-    return states;
 }
 
 std::string requirement_text(const Link& link, const VariantSet& variants) {
