@@ -32,10 +32,21 @@ uint64_t size_of(const fs::path& folder) {
     return size;
 }
 
+Paths folders_in(const fs::path& parent) {
+    Paths paths = fs::is_directory(parent) ? list_folder(parent) : Paths();
+    std::erase_if(paths, [](const fs::path& path) { return !fs::is_directory(fs::symlink_status(path)); });
+    return paths;
+}
+
 /// Holds the locks of the run, the scheduler, OUT_DIR and the roots, so that nothing is removed from under a build.
 class Cleaner {
 public:
-    explicit Cleaner(const Settings& settings) : settings_(settings), build_dir_(settings), roots_(build_dir_.roots()) {
+    Cleaner(const Settings& settings, std::optional<ModuleCaches> modules)
+        : settings_(settings), build_dir_(settings), roots_(build_dir_.roots()), modules_(std::move(modules)) {
+        // A module build takes this lock before any of the others, so we must too.
+        if (modules_ && fs::exists(modules_->lock())) {
+            locks_.push_back(lock_telling_of_waits(modules_->lock(), modules_->state_dir));
+        }
         // A lock that does not exist has no holder, and a full disk may have no room for it.
         for (const fs::path& lock : {build_dir_.run_lock(), build_dir_.path_of(CacheFile::scheduler_lock),
                                      settings.out_dir, RootsDir::lock_of(roots_)}) {
@@ -50,7 +61,9 @@ public:
         const std::set<std::string> published(keys.begin(), keys.end());
         std::vector<CacheEntry> entries;
         uint64_t total = 0;
-        for (const auto& path : sizeable_entries()) {
+        Paths paths = sizeable_entries();
+        std::ranges::move(module_entries(), std::back_inserter(paths));
+        for (const auto& path : paths) {
             if (!published.contains(path.filename())) {
                 entries.push_back({path, size_of(path), stamp_of(path).value_or(FileStamp()).modified_ns});
                 total += entries.back().size;
@@ -64,6 +77,9 @@ public:
         }
         if (!settings_.dry_run) {
             RootsDir::tidy(roots_);
+        }
+        if (!settings_.dry_run && modules_) {
+            RootsDir::tidy(module_roots());
         }
         fmt::print("{} {} cache entries ({} MiB); {} MiB remain\n", settings_.dry_run ? "Would remove" : "Removed",
                    removed, (before - total) >> 20, total >> 20);
@@ -112,6 +128,31 @@ private:
                 return path.parent_path() == build_dir_.path_of(CacheFolder::compiler_caches) && is_present(path);
             });
         }
+        return paths;
+    }
+
+    fs::path module_roots() const { return modules_ ? BuildDir(modules_->state_dir).roots() : fs::path(); }
+
+    Paths module_entries() const {
+        if (!modules_) {
+            return {};
+        }
+        Paths paths = module_roots() != roots_ ? RootsDir::cached_in(module_roots()) : Paths();
+        const DownloadCache downloads(modules_->downloads(), modules_->downloads());
+        for (const fs::path& folder :
+             {downloads.rpms(), downloads.sources(), modules_->git_mirrors(), modules_->checkouts()}) {
+            add_entries(folder, paths);
+        }
+        // Each run of the pipeline starts by making these hard links into the caches anew.
+        for (const auto& build : folders_in(modules_->state_dir / "builds")) {
+            for (const auto& group : folders_in(build / "runs")) {
+                for (const auto& run : folders_in(group)) {
+                    paths.insert(paths.end(), {run / "SPECS", run / "modular"});
+                    add_entries(run, paths);
+                }
+            }
+        }
+        std::erase_if(paths, [](const fs::path& path) { return !fs::is_directory(path); });
         return paths;
     }
 
@@ -176,6 +217,12 @@ private:
         } else if (path.parent_path().parent_path() == roots_ && fs::is_directory(path) &&
                    !is_within(path, build_dir_.cache())) {
             RootsDir::remove_entry(path);
+        } else if (modules_ && is_within(path, modules_->state_dir)) {
+            // Half a checkout must never be found under its name. What a kill leaves is an entry for the next time.
+            const fs::path doomed = path.parent_path() / generated_name("removing", std::hash<std::string>()(path));
+            remove_tree(doomed);
+            fs::rename(path, doomed);
+            remove_tree(doomed);
         } else {
             remove_tree(path);
         }
@@ -201,6 +248,7 @@ private:
     const Settings& settings_;
     BuildDir build_dir_;
     fs::path roots_;
+    std::optional<ModuleCaches> modules_;
     bool is_ours_ = build_dir_.is_ours();
     FileDigests digests_{build_dir_.path_of(CacheFile::digests_of_builds)};
     Records records_{build_dir_.path_of(CacheFolder::builds), digests_};
@@ -215,11 +263,13 @@ void trim_caches(const Settings& settings) {
         throw bad_input("CACHE_LIMIT cannot be '{}'", settings.given.text("limit"))
             .next("Use a size such as 500M or 20G.");
     }
-    Cleaner(settings).trim(*limit);
+    const ModuleCaches modules{settings.build_dir / "modules"};
+    const bool has_modules = starts_with_bytes(modules.state_dir / "modules.sqlite", "SQLite format 3");
+    Cleaner(settings, has_modules ? std::optional(modules) : std::nullopt).trim(*limit);
 }
 
 void remove_everything(const Settings& settings) {
-    Cleaner(settings).clear();
+    Cleaner(settings, std::nullopt).clear();
 }
 
 }  // namespace strata

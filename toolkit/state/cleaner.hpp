@@ -5,7 +5,19 @@
 // Both remove only what Strata made, work on a full disk, and in a dry run only list.
 namespace strata {
 
-/// Removes the oldest entries until the rest fit `--limit`. The records of published RPMs stay, and do not count.
+/// What can be made again in modulebuilder's state folder.
+struct ModuleCaches {
+    fs::path state_dir;
+
+    /// Shared by all who use the caches. Trimming needs it alone.
+    fs::path lock() const { return state_dir / "caches.lock"; }
+    fs::path downloads() const { return state_dir / "downloads"; }
+    fs::path git_mirrors() const { return state_dir / "git"; }
+    fs::path checkouts() const { return state_dir / "checkouts"; }
+};
+
+/// Removes the oldest entries until the rest fit `--limit`, those of BUILD_DIR/modules among them. The records of
+/// published RPMs stay, and do not count.
 void trim_caches(const Settings& settings);
 
 /// Removes the built RPMs, the logs, the artifacts and the caches.
