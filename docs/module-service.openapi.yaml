@@ -134,6 +134,32 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Messages"}
         "404": {$ref: "#/components/responses/NotFound"}
+  /module-builds/{id}/log:
+    get:
+      operationId: getModuleLog
+      summary: A build's changes of state and messages, oldest first
+      parameters:
+        - $ref: "#/components/parameters/id"
+      responses:
+        "200":
+          description: The log
+          content:
+            text/plain:
+              schema: {type: string}
+        "404": {$ref: "#/components/responses/NotFound"}
+  /final-modulemd/{id}:
+    get:
+      operationId: getFinalModulemd
+      summary: The published modulemd of a build that is done or ready
+      parameters:
+        - $ref: "#/components/parameters/id"
+      responses:
+        "200":
+          description: The YAML text by architecture
+          content:
+            application/json:
+              schema: {type: object, additionalProperties: {type: string}}
+        "404": {$ref: "#/components/responses/NotFound"}
   /component-builds/:
     get:
       operationId: listComponentBuilds
@@ -184,6 +210,19 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Messages"}
         "404": {$ref: "#/components/responses/NotFound"}
+  /component-builds/{id}/log:
+    get:
+      operationId: getComponentLog
+      summary: The output of a component's finished build, or of the one that it reuses
+      parameters:
+        - $ref: "#/components/parameters/id"
+      responses:
+        "200":
+          description: The log of each architecture, under a heading
+          content:
+            text/plain:
+              schema: {type: string}
+        "404": {$ref: "#/components/responses/NotFound"}
   /import-module/:
     post:
       operationId: importModule
@@ -228,7 +267,7 @@ paths:
                 properties:
                   version: {type: string}
                   api_version: {type: integer}
-                  auth_method: {type: string, enum: [bearer, none]}
+                  auth_method: {type: string, enum: [bearer, oidc, none]}
   /rebuild-strategies/:
     get:
       operationId: listRebuildStrategies

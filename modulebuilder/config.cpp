@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "modulebuilder/metadata/yaml_text.hpp"
+#include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -142,6 +143,17 @@ User read_user(const Value& value) {
     return user;
 }
 
+OidcClient read_oidc_client(const fs::path& file) {
+    const auto clients = from_json<std::map<std::string, OidcClient>>(read_text(file, max_written_size), file);
+    const OidcClient client = clients.size() == 1 ? clients.begin()->second : OidcClient();
+    if (client.id.empty() || client.secret.empty() || client.introspection_url.empty() || client.userinfo_url.empty()) {
+        throw bad_input("does not describe one OpenID Connect client")
+            .at(file)
+            .next(R"(Write {"web": {...}} with client_id, client_secret, token_introspection_uri and userinfo_uri.)");
+    }
+    return client;
+}
+
 Fields expansion_fields(Config& config) {
     const auto resolver = [&](const Value& value) {
         if (value.text() != "db" && value.text() != "koji") {
@@ -189,6 +201,7 @@ Fields building_fields(Config& config) {
             {"allow_name_override_from_scm", into(config.allow_name_override_from_scm)},
             {"allow_stream_override_from_scm", into(config.allow_stream_override_from_scm)},
             {"koji_cg_devel_module", into(config.koji_cg_devel_module)},
+            {"publish_imported_defaults", into(config.publish_imported_defaults)},
             {"scm_net_timeout", into(config.scm_net_timeout, 1, 86'400)}};
 }
 
@@ -210,6 +223,10 @@ Fields service_fields(Config& config) {
             {"port", into(config.port, 0, UINT16_MAX)},
             {"no_auth", into(config.no_auth)},
             {"users", users},
+            {"oidc_client_secrets", [&](const Value& value) { config.oidc_client = read_oidc_client(value.path()); }},
+            {"oidc_required_scope", into(config.oidc_required_scope)},
+            {"oidc_groups_scope", into(config.oidc_groups_scope)},
+            {"allowed_users", into(config.allowed_users)},
             {"allowed_groups", into(config.allowed_groups)},
             {"admin_groups", into(config.admin_groups)},
             {"allowed_groups_to_import_module", into(config.allowed_groups_to_import_module)},
@@ -266,6 +283,11 @@ Config read_config(const fs::path& file) {
         throw bad_input("not valid YAML: {}", problem.msg)
             .at(file, static_cast<size_t>(problem.mark.line) + 1)
             .next("Correct the syntax.");
+    }
+    if (config.oidc_client && config.oidc_required_scope.empty()) {
+        throw bad_input("oidc_client_secrets needs oidc_required_scope")
+            .at(file)
+            .next("Name the scope that a token must have, or any token of the provider would do.");
     }
     return config;
 }

@@ -31,6 +31,21 @@ struct User {
     Strings groups;
 };
 
+/// The service's registration with an OpenID Connect provider, as a client_secrets.json has it.
+struct OidcClient {
+    std::string id;
+    std::string secret;
+    std::string introspection_url;
+    std::string userinfo_url;
+
+    static void fields(auto& self, auto&& field) {
+        field("client_id", self.id);
+        field("client_secret", self.secret);
+        field("token_introspection_uri", self.introspection_url);
+        field("userinfo_uri", self.userinfo_url);
+    }
+};
+
 struct BrokerConfig {
     std::string url;
     std::string exchange = "amq.topic";
@@ -56,12 +71,17 @@ struct Config {
     bool allow_name_override_from_scm = false;
     bool allow_stream_override_from_scm = false;
     bool koji_cg_devel_module = false;
+    bool publish_imported_defaults = false;
     int64_t scm_net_timeout = 600;
 
     std::string host = "127.0.0.1";
     int64_t port = 5000;
     bool no_auth = false;
     std::vector<User> users;
+    std::optional<OidcClient> oidc_client;
+    std::string oidc_required_scope;
+    std::string oidc_groups_scope = "https://id.fedoraproject.org/scope/groups";
+    Strings allowed_users;
     Strings allowed_groups;
     Strings admin_groups;
     Strings allowed_groups_to_import_module;
@@ -76,6 +96,8 @@ struct Config {
     int64_t concurrent_module_builds = 2;
     std::string messaging_topic_prefix = "org.fedoraproject.prod";
     BrokerConfig amqp;
+    /// No setting: what the service's command line names, and its answers must not.
+    std::vector<fs::path> server_paths;
 
     bool is_base_module(std::string_view name) const { return contains(base_module_names, name); }
     StreamVersion version_of(const std::string& stream) const { return stream_version(stream, stream_suffixes); }

@@ -4,6 +4,7 @@
 
 #include "modulebuilder/build/components.hpp"
 #include "modulebuilder/build/plan.hpp"
+#include "modulebuilder/build/platform_state.hpp"
 #include "modulebuilder/build/result.hpp"
 #include "modulebuilder/build/reuse.hpp"
 #include "modulebuilder/metadata/reading.hpp"
@@ -41,6 +42,7 @@ bool Builder::try_to_finish(int64_t id) {
     if (!lock) {
         return false;
     }
+    const Descriptor caches = store_.use_caches();
     for (auto build = store_.find(id); build->is_active() && !stop_; build = store_.find(id)) {
         try {
             step(*build);
@@ -75,12 +77,21 @@ void Builder::pin(const ModuleBuild& build) {
     });
 }
 
-void Builder::prepare(const ModuleBuild& build) {
+void Builder::prepare(ModuleBuild build) {
+    // These may ask servers, for which nobody who wants the database should wait.
+    const ModuleDocument document = read_stored_module(build.modulemd);
+    const auto donor = donor_for(store_, build, document);
+    const std::string platform_state = platform_state_of(store_, document, build.arches, pipeline_);
     store_.database().transaction([&] {
         if (store_.state_of(build.id) != ModuleState::wait) {
             return;
         }
-        reuse_components(store_, build, read_stored_module(build.modulemd));
+        // Components that a resumed build keeps were built on the platform as it was then.
+        if (component_rpms(store_, build).empty()) {
+            build.platform_state = platform_state;
+            store_.save(build);
+        }
+        reuse_components(store_, build, document, donor, platform_state);
         auto components = store_.components(build.id);
         for (auto& component : components) {
             if (component.reused_component_id) {

@@ -21,7 +21,7 @@ public:
 private:
     void step(const ModuleBuild& build);
     void pin(const ModuleBuild& build);
-    void prepare(const ModuleBuild& build);
+    void prepare(ModuleBuild build);
     void compile(const ModuleBuild& build);
     void conclude(ModuleBuild build);
 

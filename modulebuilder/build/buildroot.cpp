@@ -1,5 +1,6 @@
 #include "modulebuilder/build/buildroot.hpp"
 
+#include "modulebuilder/build/result.hpp"
 #include "modulebuilder/build/rpms.hpp"
 #include "modulebuilder/expand/platforms.hpp"
 #include "modulebuilder/metadata/reading.hpp"
@@ -55,8 +56,7 @@ std::string file_name_of(const std::string& artifact) {
 
 /// Those that were built here, or those of an imported module's artifacts that its folder has.
 std::vector<BuiltRpm> rpms_of(Store& store, const BuildRequirement& dependency) {
-    std::vector<BuiltRpm> rpms = store.rpms(dependency.build.id);
-    std::erase_if(rpms, [](const BuiltRpm& rpm) { return rpm.package == macros_package; });
+    std::vector<BuiltRpm> rpms = component_rpms(store, dependency.build);
     Strings wanted = dependency.document.artifacts();
     std::ranges::transform(wanted, wanted.begin(), file_name_of);
     for (const auto& file : rpm_files_in(dependency.build.rpm_dir)) {

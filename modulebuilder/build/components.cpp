@@ -4,6 +4,7 @@
 
 #include <list>
 
+#include "modulebuilder/build/logs.hpp"
 #include "modulebuilder/build/plan.hpp"
 #include "modulebuilder/build/sources.hpp"
 #include "modulebuilder/metadata/reading.hpp"
@@ -147,7 +148,8 @@ private:
     fs::path source_of(const std::string& key) {
         const ComponentBuild& component = components_.at(key);
         if (key != macros_package) {
-            return component.ref.empty() ? fs::path(component.scmurl) : source_folder(store_, component.ref);
+            return component.ref.empty() ? fs::path(component.scmurl)
+                                         : source_folder(store_, {component.scmurl, component.ref});
         }
         const fs::path folder = store_.work_folder(build_.id) / key;
         write_macros_package(store_, build_, document_, folder);
@@ -197,6 +199,7 @@ private:
         group.run.reset();
         for (const auto& [key, outcome] : outcomes) {
             group.outcomes[key].failure = outcome.failure;
+            keep_component_log(store_, components_.at(key), arch, outcome.logs, outcome.failure);
             for (BuiltRpm rpm : outcome.rpms) {
                 const fs::path kept = store_.work_folder(build_.id) / "rpms" / key / arch / rpm.file.filename();
                 link_or_copy(rpm.file, kept);

@@ -1,6 +1,7 @@
 #include "modulebuilder/build/git.hpp"
 
 #include "modulebuilder/refusal.hpp"
+#include "modulebuilder/store/store.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -45,17 +46,57 @@ void check_ref(const std::string& ref) {
     }
 }
 
+/// Git on a repository of ours, whatever repository the caller's environment names.
+Command git_command(const fs::path& git_dir, const Strings& words) {
+    Command command{.arguments = {"git", "--git-dir=" + git_dir.string(), "-c", "http.followRedirects=false", "-c",
+                                  "gc.auto=0", "-c", "core.autocrlf=false"},
+                    .environment = {"GIT_TERMINAL_PROMPT=0", "GIT_ALLOW_PROTOCOL=file:git:http:https:ssh", "LC_ALL=C",
+                                    "GIT_INDEX_FILE=" + (git_dir / "index").string()},
+                    .close_descriptors = true};
+    command.arguments.insert(command.arguments.end(), words.begin(), words.end());
+    return command;
+}
+
 }  // namespace
 
-void require_allowed(const std::string& url, const Strings& allowed, std::string_view setting) {
-    const auto admits = [&](const std::string& prefix) {
+std::string url_for_git(const std::string& url) {
+    const Strings marked{"git+file", "git+http", "git+https"};
+    return contains(marked, url.substr(0, url.find("://"))) ? url.substr(url.find('+') + 1) : url;
+}
+
+void require_allowed(const std::string& written, const Strings& allowed, std::string_view setting) {
+    const std::string url = url_for_git(written);
+    const auto admits = [&](const std::string& entry) {
+        const std::string prefix = url_for_git(entry);
         return prefix.find("://") != std::string::npos && is_below(url, prefix) &&
                (!url.starts_with(file_scheme) || stays_below(url, prefix));
     };
     if (!is_plain_url(url) || std::ranges::none_of(allowed, admits)) {
-        throw forbidden(bad_input("the repository {} is not allowed", url)
+        throw forbidden(bad_input("the repository {} is not allowed", written)
                             .next(fmt::format("Use a plain URL below one of the service's {}.", setting)));
     }
+}
+
+std::optional<FolderHistory> history_of(const fs::path& folder) {
+    const auto ask = [&](Strings words) {
+        words.insert(words.begin(), "git");
+        const CommandResult result = run({.arguments = words, .folder = folder, .close_descriptors = true});
+        return result.ok() ? std::string(trim(result.output)) : "";
+    };
+    const std::string commit = ask({"rev-list", "--max-count=1", "HEAD", "--", "."});
+    if (commit.empty()) {
+        return std::nullopt;
+    }
+    return FolderHistory{ask({"rev-parse", "--show-toplevel"}), ask({"rev-parse", "--show-prefix"}), commit};
+}
+
+void clone_history(const fs::path& repository, const std::string& commit, const fs::path& folder) {
+    const fs::path git_dir = folder / ".git";
+    // Each run of the pipeline makes hard links to the files, and so changes their ctime.
+    run_checked(git_command(git_dir, {"clone", "--quiet", "--no-checkout", "--template=", "--config",
+                                      "core.trustctime=false", "--", repository, folder}));
+    run_checked(git_command(git_dir, {"update-ref", "--no-deref", "HEAD", commit}));
+    run_checked(git_command(git_dir, {"read-tree", commit}));
 }
 
 ScmUrl parse_scmurl(const std::string& text) {
@@ -71,28 +112,24 @@ ScmUrl parse_scmurl(const std::string& text) {
 }
 
 GitMirror::GitMirror(const std::string& url, const fs::path& cache, const Config& config)
-    : url_(url),
-      folder_(cache / hash_bytes(url, HashKind::sha1)),
+    : url_(url_for_git(url)),
+      folder_(cache / hash_bytes(url_, HashKind::sha1)),
       timeout_(config.scm_net_timeout),
       lock_(lock_file(folder_.string() + ".lock")) {
     const Strings fetch{
-        "fetch", "--quiet", "--prune", "--", url, "+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"};
+        "fetch", "--quiet", "--prune", "--", url_, "+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"};
     // A killed git leaves lock files behind, so a copy that cannot be updated is made anew.
     if (!fs::exists(folder_) || !run(command(fetch)).ok()) {
         remove_tree(folder_);
         git({"init", "--quiet", "--bare", "--template="});
         git(fetch);
     }
+    mark_used(folder_);
 }
 
 Command GitMirror::command(const Strings& words) const {
-    Command command{.arguments = {"git", "--git-dir=" + folder_.string(), "-c", "http.followRedirects=false", "-c",
-                                  "gc.auto=0", "-c", "core.autocrlf=false"},
-                    .environment = {"GIT_TERMINAL_PROMPT=0", "GIT_ALLOW_PROTOCOL=file:git:http:https:ssh", "LC_ALL=C",
-                                    "GIT_INDEX_FILE=" + (folder_ / "index").string()},
-                    .timeout = timeout_,
-                    .close_descriptors = true};
-    command.arguments.insert(command.arguments.end(), words.begin(), words.end());
+    Command command = git_command(folder_, words);
+    command.timeout = timeout_;
     return command;
 }
 
@@ -149,11 +186,9 @@ std::string GitMirror::read(const std::string& commit, const std::string& file, 
     return git({"cat-file", "blob", object});
 }
 
-void GitMirror::export_to(const std::string& commit, const fs::path& folder) {
-    // Unlike `git archive`, this leaves out and rewrites nothing.
-    remove_tree(folder_ / "index.lock");
-    remove_tree(folder_ / "index");
-    git({"--work-tree=" + folder.string(), "read-tree", "--reset", "-u", commit});
+void GitMirror::check_out(const std::string& commit, const fs::path& folder) {
+    clone_history(folder_, commit, folder);
+    run_checked(git_command(folder / ".git", {"--work-tree=" + folder.string(), "read-tree", "--reset", "-u", commit}));
     const std::string root = fs::canonical(folder);
     for (const auto& entry : fs::recursive_directory_iterator(folder)) {
         std::error_code broken;

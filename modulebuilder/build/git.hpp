@@ -5,8 +5,24 @@
 
 namespace strata::modules {
 
-/// Throws unless `url` is a plain URL at or below one of `allowed`. `setting` is the name of that list.
-void require_allowed(const std::string& url, const Strings& allowed, std::string_view setting);
+/// Koji and MBS write "git+https://" for what git knows as "https://".
+std::string url_for_git(const std::string& url);
+
+/// Throws unless `written` is a plain URL at or below one of `allowed`. `setting` is the name of that list.
+void require_allowed(const std::string& written, const Strings& allowed, std::string_view setting);
+
+/// Where a folder lies in a work tree.
+struct FolderHistory {
+    fs::path top;
+    fs::path below_top;
+    /// The last that changed the folder.
+    std::string commit;
+};
+
+/// Nothing if no commit has touched the folder.
+std::optional<FolderHistory> history_of(const fs::path& folder);
+/// Makes an empty folder a work tree at `commit` of a local repository, with all of the history and no files yet.
+void clone_history(const fs::path& repository, const std::string& commit, const fs::path& folder);
 
 /// An address in MBS's form, "https://host/modules/name.git?#ref".
 struct ScmUrl {
@@ -31,8 +47,8 @@ public:
     bool is_on_branch(const std::string& commit, const std::string& branch);
     int64_t commit_time(const std::string& commit);
     std::string read(const std::string& commit, const std::string& file, size_t limit);
-    /// Writes the files of a commit into an empty folder.
-    void export_to(const std::string& commit, const fs::path& folder);
+    /// Makes an empty folder a work tree with the files and the whole history of a commit.
+    void check_out(const std::string& commit, const fs::path& folder);
 
 private:
     Command command(const Strings& words) const;

@@ -81,11 +81,36 @@ PipelineSettings::PipelineSettings(const Arguments& arguments, Strings for_sched
     jobs = jobs != 0 ? jobs : is_local ? processor_count() : cluster_jobs;
     // All runs share their downloads, bases and layers. A cluster's nodes choose their own place for the last two.
     if (!arguments.has("downloads-dir")) {
-        common.push_back("--downloads-dir=" + (state_dir / "downloads").string());
+        common.push_back("--downloads-dir=" + ModuleCaches{state_dir}.downloads().string());
     }
     if (!arguments.has("roots-dir") && is_local) {
         common.push_back("--roots-dir=" + BuildDir(state_dir).roots().string());
     }
+}
+
+Strings PipelineSettings::words_for(const PlatformConfig& platform, const std::string& arch) const {
+    Strings words{"--target-arch=" + arch, "--base-packages=" + join(platform.base_packages, " "),
+                  "--worker-tar=" + (has_base ? "" : platform.worker_tar)};
+    for (const auto& repo : platform.repos) {
+        words.push_back("--repo=" + repo);
+    }
+    words.insert(words.end(), common.begin(), common.end());
+    return words;
+}
+
+std::vector<fs::path> PipelineSettings::paths() const {
+    std::vector<fs::path> found;
+    for (const auto& word : split_lines(join(common, "\n") + "\n" + join(scheduler, "\n"))) {
+        const std::string value = word.substr(word.find('=') + 1);
+        Strings names = split_words(value);
+        names.push_back(value);
+        for (const auto& name : names) {
+            if (name.starts_with('/') || is_present(name)) {
+                found.push_back(absolute_path(name));
+            }
+        }
+    }
+    return found;
 }
 
 PipelineRun::PipelineRun(PipelineRequest request, const PipelineSettings& settings)
@@ -147,10 +172,7 @@ void PipelineRun::start_stage() {
     add("dir", folder / "SPECS");
     add("build-dir", build_dir().root());
     add("out-dir", folder / "out");
-    add("target-arch", request_.arch);
     add("base-packages", join(request_.content.packages, " "));
-    add("base-packages", join(request_.platform.base_packages, " "));
-    add("worker-tar", settings_.has_base ? "" : request_.platform.worker_tar);
     if (!request_.content.rpms.empty()) {
         add("repo", folder / "modular");
     }
@@ -158,10 +180,7 @@ void PipelineRun::start_stage() {
     for (const auto& rpm : request_.content.rpms) {
         add("prefer", rpm.second.filename());
     }
-    for (const auto& repo : request_.platform.repos) {
-        add("repo", repo);
-    }
-    words.insert(words.end(), settings_.common.begin(), settings_.common.end());
+    std::ranges::move(settings_.words_for(request_.platform, request_.arch), std::back_inserter(words));
     if (stage_number_ == 0) {
         add("parse-timeout", settings_.parse_timeout);
     } else if (std::string_view(stages[stage_number_]) == "grapher") {
@@ -237,6 +256,9 @@ void PipelineRun::collect() {
             throw failure("{} belongs to no component", row.spec_path).at(record);
         }
         ComponentOutcome& outcome = outcomes_[owner->first];
+        if (fs::is_regular_file(row.log)) {
+            outcome.logs.emplace_back(row.log);
+        }
         if (row.state != BuildState::built && row.state != BuildState::prebuilt) {
             outcome.failure = explain(row);
         } else if (!row.is_test) {

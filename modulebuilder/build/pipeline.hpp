@@ -14,6 +14,11 @@ struct PipelineSettings {
     /// `for_scheduler` are further options of the scheduler, which are passed on as they are.
     PipelineSettings(const Arguments& arguments, Strings for_scheduler, const fs::path& state_dir);
 
+    /// The options that name a platform's base and repositories, then those for every stage.
+    Strings words_for(const PlatformConfig& platform, const std::string& arch) const;
+    /// The files and folders that the options name.
+    std::vector<fs::path> paths() const;
+
     /// For every stage, and for the scheduler alone.
     Strings common;
     Strings scheduler;
@@ -41,6 +46,7 @@ struct ComponentOutcome {
     /// Empty if it was built, or if its spec excludes the architecture.
     std::string failure;
     std::vector<BuiltRpm> rpms;
+    std::vector<fs::path> logs;
 };
 
 /// One pass of the stages from specreader to scheduler, as child processes.

@@ -238,7 +238,7 @@ Plan make_plan(Store& store, const ModuleBuild& build, ModuleDocument document) 
             const PinnedSource source = srpms.contains(component.name) ? PinnedSource{srpms.at(component.name)}
                                                                        : pin_source(store, component, build);
             if (!source.ref.empty()) {
-                require_spec(source_folder(store, source.ref), source.scmurl);
+                require_spec(source_folder(store, source), source.scmurl);
             }
             mbs.rpm_refs[component.key] = source.ref;
             plan.components.push_back({.module_id = build.id,

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "modulebuilder/metadata/reading.hpp"
+#include "modulebuilder/store/import.hpp"
 #include "toolkit/repos/repodata.hpp"
 #include "toolkit/util/files.hpp"
 #include "toolkit/util/hash.hpp"
@@ -42,38 +43,42 @@ std::vector<BuiltRpm> considered_binaries(const std::vector<BuiltRpm>& rpms, con
     return binaries;
 }
 
-void write_repository(ModuleDocument document, const std::vector<BuiltRpm>& rpms, const std::string& defaults,
-                      const fs::path& folder, const std::string& arch) {
+void write_repository(const FinalModule& module, const std::string& defaults, const fs::path& folder) {
+    const fs::path repository = folder / module.arch;
+    fs::create_directories(repository);
+    for (const auto& rpm : module.rpms) {
+        link_or_copy(rpm.file, repository / "Packages" / rpm.file.filename());
+    }
+    write_file(folder / fmt::format("modulemd.{}.txt", module.arch), module.yaml);
+    write_file(repository / "modules.yaml", module.yaml + defaults);
+    write_repodata(repository, folder.parent_path() / "cache");
+}
+
+std::string final_yaml(ModuleDocument document, const std::vector<BuiltRpm>& rpms, const std::string& arch) {
     Strings artifacts;
     Strings licenses;
-    fs::create_directories(folder / arch);
     for (const auto& rpm : rpms) {
         artifacts.push_back(rpm.nevra());
         if (!rpm.is_source() && !rpm.license.empty()) {
             licenses.push_back(rpm.license);
         }
-        link_or_copy(rpm.file, folder / arch / "Packages" / rpm.file.filename());
     }
     document.drop_mbs();
     document.drop_component_locations();
     document.set_content(arch, artifacts, licenses);
-    const std::string yaml = document.yaml();
-    write_file(folder / fmt::format("modulemd.{}.txt", arch), yaml);
-    write_file(folder / arch / "modules.yaml", yaml + defaults);
-    write_repodata(folder / arch, folder.parent_path() / "cache");
+    return document.yaml();
 }
 
 /// The companion that ships what the module leaves out.
 ModuleDocument devel_module(ModuleDocument document) {
-    Nsvc id = document.id();
+    const Nsvc id = document.id();
     auto sets = document.dependencies();
     for (auto& set : sets) {
         set.runtime[id.name] = {id.stream};
     }
     document.set_dependencies(sets);
     document.drop_api_and_profiles();
-    id.name += "-devel";
-    document.set_id(id);
+    document.set_id(devel_id(id));
     return document;
 }
 
@@ -127,23 +132,40 @@ Selection select_rpms(const ModuleDocument& document, const std::vector<BuiltRpm
     return selection;
 }
 
-fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& out_dir) {
-    const ModuleDocument document = read_stored_module(build.modulemd);
+std::vector<BuiltRpm> component_rpms(Store& store, const ModuleBuild& build) {
     std::vector<BuiltRpm> rpms = store.rpms(build.id);
     std::erase_if(rpms, [](const BuiltRpm& rpm) { return rpm.package == macros_package; });
+    return rpms;
+}
+
+std::vector<FinalModule> final_modules(Store& store, const ModuleBuild& build, Flavour flavour) {
+    const ModuleDocument document = read_stored_module(build.modulemd);
+    const std::vector<BuiltRpm> rpms = component_rpms(store, build);
+    const bool is_main = flavour == Flavour::main;
+    std::vector<FinalModule> finals;
+    for (const auto& arch : build.arches) {
+        const Selection selection = select_rpms(document, rpms, arch);
+        const auto& listed = is_main ? selection.shipped : selection.left_out;
+        finals.push_back({arch, final_yaml(is_main ? document : devel_module(document), listed, arch), listed});
+    }
+    return finals;
+}
+
+fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& out_dir) {
     const fs::path partial = out_dir / (".partial-" + build.nsvc.text("-"));
     remove_tree(partial);
     write_file(partial / "main/modulemd.txt", build.modulemd);
     write_file(partial / "main/modulemd.src.txt", build.source_modulemd);
-    for (const auto& arch : build.arches) {
-        const Selection selection = select_rpms(document, rpms, arch);
-        write_repository(document, selection.shipped, build.defaults, partial / "main", arch);
-        if (store.config().koji_cg_devel_module) {
-            write_repository(devel_module(document), selection.left_out, "", partial / "devel", arch);
-        }
+    const bool borrows_defaults = build.defaults.empty() && store.config().publish_imported_defaults;
+    for (const auto& module : final_modules(store, build, Flavour::main)) {
+        write_repository(module, borrows_defaults ? imported_defaults(store, build.nsvc.name) : build.defaults,
+                         partial / "main");
     }
     if (store.config().koji_cg_devel_module) {
-        move_into_place(partial / "devel", out_dir / devel_module(document).id().text("-"));
+        for (const auto& module : final_modules(store, build, Flavour::devel)) {
+            write_repository(module, "", partial / "devel");
+        }
+        move_into_place(partial / "devel", out_dir / devel_id(build.nsvc).text("-"));
     }
     move_into_place(partial / "main", out_dir / build.nsvc.text("-"));
     remove_tree(partial);

@@ -13,6 +13,26 @@ struct Selection {
 /// `rpms` are those of the components, in the order of their batches.
 Selection select_rpms(const ModuleDocument& document, const std::vector<BuiltRpm>& rpms, const std::string& arch);
 
+/// Those of a build without module-build-macros, in the order of their batches.
+std::vector<BuiltRpm> component_rpms(Store& store, const ModuleBuild& build);
+
+/// The module itself, or the companion that ships what it leaves out.
+enum class Flavour { main, devel };
+
+inline Nsvc devel_id(Nsvc id) {
+    id.name += "-devel";
+    return id;
+}
+
+/// A module as it is published for one architecture.
+struct FinalModule {
+    std::string arch;
+    std::string yaml;
+    std::vector<BuiltRpm> rpms;
+};
+
+std::vector<FinalModule> final_modules(Store& store, const ModuleBuild& build, Flavour flavour);
+
 /// Writes OUT_DIR/NAME-STREAM-VERSION-CONTEXT, with the modulemd files and a repository for each architecture,
 /// and returns that folder.
 fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& out_dir);

@@ -1,6 +1,7 @@
 #include "modulebuilder/build/reuse.hpp"
 
 #include "modulebuilder/build/plan.hpp"
+#include "modulebuilder/build/platform_state.hpp"
 #include "modulebuilder/expand/platforms.hpp"
 #include "modulebuilder/metadata/reading.hpp"
 #include "modulebuilder/refusal.hpp"
@@ -59,6 +60,8 @@ std::optional<ModuleBuild> find_donor(Store& store, const ModuleBuild& build, co
 struct Contents {
     Contents(Store& store, const ModuleBuild& build, const ModuleDocument& document)
         : macros(document.build_options().macros),
+          platform(platform_of(document, store.config()).value_or(Nsvc{}).stream),
+          platform_state(build.platform_state),
           arches(build.arches),
           predecessors(predecessors_of(document.components())) {
         for (auto& component : document.components()) {
@@ -72,6 +75,8 @@ struct Contents {
     }
 
     std::string macros;
+    std::string platform;
+    std::string platform_state;
     Strings arches;
     Predecessors predecessors;
     std::map<std::string, RpmComponent> written;
@@ -96,6 +101,11 @@ std::string own_change(const std::string& key, const Contents& now, const Conten
 std::string change_around(const std::string& key, const Contents& now, const Contents& before) {
     if (now.macros != before.macros) {
         return "the macros in buildopts have changed";
+    }
+    // A compatible platform has other repositories by its nature.
+    if (now.platform == before.platform && has_platform_changed(before.platform_state, now.platform_state)) {
+        return before.platform_state.empty() ? "it is not known what the platform's repositories held then"
+                                             : "the platform's repositories or base have changed";
     }
     const auto& earlier = now.predecessors.at(key);
     const auto same_batch = [&](const std::string& one) {
@@ -125,19 +135,25 @@ void take_over(Store& store, ComponentBuild component, const ComponentBuild& sou
 
 }  // namespace
 
-void reuse_components(Store& store, ModuleBuild build, const ModuleDocument& document) {
+std::optional<ModuleBuild> donor_for(Store& store, const ModuleBuild& build, const ModuleDocument& document) {
+    return build.strategy == RebuildStrategy::all ? std::nullopt
+           : build.reused_module_id               ? store.find(*build.reused_module_id)
+                                                  : find_donor(store, build, document);
+}
+
+void reuse_components(Store& store, ModuleBuild build, const ModuleDocument& document,
+                      const std::optional<ModuleBuild>& donor, const std::string& platform_state) {
     if (build.strategy == RebuildStrategy::all) {
         store.note(build.id, "No component is reused, since the rebuild strategy is \"all\".");
         return;
     }
-    const auto donor =
-        build.reused_module_id ? store.find(*build.reused_module_id) : find_donor(store, build, document);
     if (!donor) {
         store.note(build.id, "No component is reused, since there is no earlier build to take them from.");
         return;
     }
     build.reused_module_id = donor->id;
     store.save(build);
+    build.platform_state = platform_state;
     const Contents now(store, build, document);
     const Contents before(store, *donor, read_stored_module(donor->modulemd));
     const std::vector<BuiltRpm> donor_rpms = store.rpms(donor->id);

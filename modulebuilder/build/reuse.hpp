@@ -4,9 +4,13 @@
 
 namespace strata::modules {
 
-/// Completes those components that an earlier build has, as far as the rebuild strategy allows,
-/// and notes for each of the others why not.
-void reuse_components(Store& store, ModuleBuild build, const ModuleDocument& document);
+/// The earlier build to take components from, if there is one and the rebuild strategy wants it.
+std::optional<ModuleBuild> donor_for(Store& store, const ModuleBuild& build, const ModuleDocument& document);
+
+/// Completes those components that the donor has, as far as the rebuild strategy allows,
+/// and notes for each of the others why not. `platform_state` is the present one.
+void reuse_components(Store& store, ModuleBuild build, const ModuleDocument& document,
+                      const std::optional<ModuleBuild>& donor, const std::string& platform_state);
 
 /// The ready build that `reuse_components_from` names by id or NSVC.
 int64_t named_donor(Store& store, const std::string& reference);

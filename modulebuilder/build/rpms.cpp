@@ -1,15 +1,16 @@
 #include "modulebuilder/build/rpms.hpp"
 
-#include <mutex>
-
 #include "toolkit/rpm/header.hpp"
 
 namespace strata::modules {
 
-BuiltRpm describe_rpm(const fs::path& file) {
-    // librpm keeps global state, and the service builds on several threads.
+std::unique_lock<std::mutex> lock_rpm_library() {
     static std::mutex library_mutex;
-    const std::lock_guard lock(library_mutex);
+    return std::unique_lock(library_mutex);
+}
+
+BuiltRpm describe_rpm(const fs::path& file) {
+    const auto lock = lock_rpm_library();
     const Package package = read_package(file);
     return {.name = package.name,
             .evr = package.version.find(':') == std::string::npos ? "0:" + package.version : package.version,

@@ -39,18 +39,34 @@ std::string locate(const std::string& written, const std::string& name, const De
     return location;
 }
 
-/// Makes a source's folder appear whole or not at all. `fill` returns its ref.
-std::string add_source(Store& store, const std::function<std::string(const fs::path&)>& fill) {
-    const ScratchDir scratch(store.folder() / "sources", "partial");
+/// Makes a source's folder appear in `parent` whole or not at all. `fill` returns its ref.
+std::string add_source(const fs::path& parent, const std::function<std::string(const fs::path&)>& fill) {
+    const ScratchDir scratch(parent, "partial");
     const fs::path files = scratch.path() / "files";
     fs::create_directory(files);
     const std::string ref = fill(files);
     std::error_code problem;
-    fs::rename(files, source_folder(store, ref), problem);
-    if (problem && !fs::exists(source_folder(store, ref))) {
+    fs::rename(files, parent / ref, problem);
+    if (problem && !fs::exists(parent / ref)) {
         throw fs::filesystem_error("rename", files, problem);
     }
     return ref;
+}
+
+/// Unlike checkouts, these cannot be fetched again, and so are no cache.
+fs::path copies_in(const Store& store) {
+    return store.folder() / "sources";
+}
+
+void keep_checkout(const Store& store, GitMirror& mirror, const std::string& commit) {
+    const fs::path checkouts = store.caches().checkouts();
+    if (!fs::exists(checkouts / commit)) {
+        add_source(checkouts, [&](const fs::path& to) {
+            mirror.check_out(commit, to);
+            return commit;
+        });
+    }
+    mark_used(checkouts / commit);
 }
 
 std::string copy_folder(const fs::path& from, const fs::path& to, const fs::path& state_folder) {
@@ -77,11 +93,36 @@ std::string copy_folder(const fs::path& from, const fs::path& to, const fs::path
     return hasher.hex();
 }
 
+bool has_spec_that_reads_history(const fs::path& folder) {
+    return std::ranges::any_of(fs::recursive_directory_iterator(folder), [](const fs::directory_entry& entry) {
+        const std::string text = entry.path().extension() == ".spec" && entry.is_regular_file() ? read_file(entry) : "";
+        return text.find("autorelease") != std::string::npos || text.find("autochangelog") != std::string::npos;
+    });
+}
+
+/// The history comes along only where it matters, since with it every commit is a change.
+std::string copy_with_history(const fs::path& from, const fs::path& to, const fs::path& state_folder) {
+    const std::string files_hash = copy_folder(from, to, state_folder);
+    const auto history = has_spec_that_reads_history(to) ? history_of(from) : std::nullopt;
+    if (!history) {
+        return files_hash;
+    }
+    const ScratchDir aside(to.parent_path(), "partial");
+    fs::rename(to, aside.path());
+    clone_history(history->top, history->commit, to);
+    fs::create_directories(to / history->below_top);
+    for (const auto& entry : list_folder(aside.path())) {
+        fs::rename(entry, to / history->below_top / entry.filename());
+    }
+    return Hasher(HashKind::sha1).field(files_hash).field(history->commit).hex();
+}
+
 }  // namespace
 
 FetchedModule fetch_module(Store& store, const std::string& scmurl, const std::string& branch) {
     const ScmUrl url = parse_scmurl(scmurl);
-    GitMirror mirror(url.repository, store.folder() / "git", store.config());
+    const Descriptor caches = store.use_caches();
+    GitMirror mirror(url.repository, store.caches().git_mirrors(), store.config());
     FetchedModule module{.file = url.name + ".yaml", .name = url.name, .branch = branch};
     module.commit = mirror.resolve(url.ref.empty() || (url.ref == "HEAD" && !branch.empty()) ? branch : url.ref);
     if (branch.empty()) {
@@ -106,12 +147,21 @@ std::string locate_module(const IncludedModule& module, const ModuleBuild& build
                   build);
 }
 
-fs::path source_folder(const Store& store, const std::string& ref) {
-    return store.folder() / "sources" / ref;
+fs::path source_folder(const Store& store, const PinnedSource& source) {
+    const fs::path checkout = store.caches().checkouts() / source.ref;
+    if (fs::exists(checkout)) {
+        return checkout;
+    }
+    if (fs::exists(copies_in(store) / source.ref) || !source.scmurl.ends_with("?#" + source.ref)) {
+        return copies_in(store) / source.ref;
+    }
+    GitMirror mirror(source.scmurl.substr(0, source.scmurl.rfind("?#")), store.caches().git_mirrors(), store.config());
+    keep_checkout(store, mirror, mirror.resolve(source.ref));
+    return checkout;
 }
 
 PinnedSource pin_source(Store& store, const RpmComponent& component, const ModuleBuild& build) {
-    const std::string location = locate_component(component, build, store.config());
+    const std::string location = url_for_git(locate_component(component, build, store.config()));
     const bool is_file_url = location.starts_with("file://");
     const fs::path folder = is_file_url ? location.substr(location.find("//") + 2) : is_path(location) ? location : "";
     if (!folder.empty() && !fs::is_directory(folder) && !fs::is_directory(folder.string() + ".git")) {
@@ -122,17 +172,13 @@ PinnedSource pin_source(Store& store, const RpmComponent& component, const Modul
     const bool is_bare = !fs::is_directory(folder) || (fs::exists(folder / "HEAD") && fs::exists(folder / "objects"));
     const bool is_checkout = fs::exists(folder / ".git") && (is_file_url || !component.ref.empty());
     if (!is_bare && !is_checkout && (build.is_local() || !is_file_url)) {
-        return {location,
-                add_source(store, [&](const fs::path& to) { return copy_folder(folder, to, store.folder()); })};
+        return {location, add_source(copies_in(store), [&](const fs::path& to) {
+                    return copy_with_history(folder, to, store.folder());
+                })};
     }
-    GitMirror mirror(location, store.folder() / "git", store.config());
+    GitMirror mirror(location, store.caches().git_mirrors(), store.config());
     const std::string commit = mirror.resolve(component.ref);
-    if (!fs::exists(source_folder(store, commit))) {
-        add_source(store, [&](const fs::path& to) {
-            mirror.export_to(commit, to);
-            return commit;
-        });
-    }
+    keep_checkout(store, mirror, commit);
     return {location + "?#" + commit, commit};
 }
 

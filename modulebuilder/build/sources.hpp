@@ -30,7 +30,8 @@ std::string locate_module(const IncludedModule& module, const ModuleBuild& build
 
 /// Copies a component from git at `ref`, or from a plain folder. For the service, a URL is always git's.
 PinnedSource pin_source(Store& store, const RpmComponent& component, const ModuleBuild& build);
-fs::path source_folder(const Store& store, const std::string& ref);
+/// A checkout that `gc` has removed is fetched again.
+fs::path source_folder(const Store& store, const PinnedSource& source);
 
 /// Copies a custom SRPM into the state folder.
 fs::path keep_srpm(const Store& store, const fs::path& file);

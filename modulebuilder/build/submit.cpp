@@ -1,6 +1,7 @@
 #include "modulebuilder/build/submit.hpp"
 
 #include "modulebuilder/build/plan.hpp"
+#include "modulebuilder/build/platform_state.hpp"
 #include "modulebuilder/build/rpms.hpp"
 #include "modulebuilder/build/sources.hpp"
 #include "modulebuilder/expand/expansion.hpp"
@@ -43,7 +44,7 @@ bool has_same_pins(const ModuleDocument& one, const ModuleDocument& other) {
 }
 
 /// How a recorded build from the command line compares with what would be built now.
-enum class Drift { none, sources, setting };
+enum class Drift { none, platform, sources, setting };
 
 Drift drift_of(Store& store, const Submission& submission, const ModuleDocument& document,
                const ModuleBuild& recorded) {
@@ -56,9 +57,16 @@ Drift drift_of(Store& store, const Submission& submission, const ModuleDocument&
         return submission.build.arches == recorded.arches ? Drift::none : Drift::setting;
     }
     const Plan plan = make_plan(store, submission.build, document);
-    return plan.arches != recorded.arches       ? Drift::setting
-           : has_same_sources(plan, components) ? Drift::none
-                                                : Drift::sources;
+    if (plan.arches != recorded.arches || !has_same_sources(plan, components)) {
+        return plan.arches != recorded.arches ? Drift::setting : Drift::sources;
+    }
+    const bool minds_platform = recorded.state == ModuleState::ready && !recorded.platform_state.empty() &&
+                                submission.build.strategy != RebuildStrategy::only_changed;
+    return minds_platform &&
+                   has_platform_changed(recorded.platform_state,
+                                        platform_state_of(store, plan.document, plan.arches, *submission.pipeline))
+               ? Drift::platform
+               : Drift::none;
 }
 
 /// By build id, for those of the documents that exist under a version.
@@ -100,8 +108,11 @@ Drifts continue_local(Store& store, Submission& submission, const Expansion& exp
         return {};
     }
     const auto drifts = compare_with(store, submission, expansion, last[0].submitted_version);
-    build.submitted_version = drifts ? last[0].submitted_version : 0;
-    return drifts.value_or(Drifts{});
+    if (!drifts || std::ranges::count(*drifts, Drift::platform, &Drifts::value_type::second) != 0) {
+        return {};
+    }
+    build.submitted_version = last[0].submitted_version;
+    return *drifts;
 }
 
 void number_scratch_build(Store& store, ModuleDocument& document) {
@@ -132,7 +143,14 @@ void record(Store& store, const Submission& submission, ModuleDocument& document
         submitted.accepted.push_back(store.create(wanted, document));
         return;
     }
-    const bool repin = drifts.contains(existing->id) && drifts.at(existing->id) == Drift::sources;
+    const Drift drift = drifts.contains(existing->id) ? drifts.at(existing->id) : Drift::none;
+    if (drift == Drift::platform) {
+        submitted.warnings.push_back(
+            fmt::format("the platform's repositories or base have changed since {} was built; only a new version or "
+                        "commit is built on them",
+                        existing->nsvc.text()));
+    }
+    const bool repin = drift == Drift::sources;
     if (existing->state != ModuleState::failed && !repin) {
         submitted.existing.push_back(existing->id);
         return;
@@ -205,6 +223,7 @@ Submitted submit(Store& store, Submission submission, const std::function<void(i
         throw bad_request(bad_input("reuse_components_from does not go with the rebuild strategy \"all\"")
                               .next("Leave out one of the two."));
     }
+    const Descriptor caches = store.use_caches();
     check_components(submission.source.variants.at(0), build, store.config());
     build.defaults = submission.source.defaults;
     StoredCatalog catalog(store);

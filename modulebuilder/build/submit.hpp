@@ -1,5 +1,6 @@
 #pragma once
 
+#include "modulebuilder/build/pipeline.hpp"
 #include "modulebuilder/expand/overrides.hpp"
 #include "modulebuilder/metadata/reading.hpp"
 #include "modulebuilder/store/store.hpp"
@@ -14,6 +15,8 @@ struct Submission {
     std::string commit;
     /// Whether an unchanged module is built again under a new version.
     bool force = false;
+    /// Needed for a local build, which is compared with its last one.
+    const PipelineSettings* pipeline = nullptr;
 };
 
 /// The name, stream and version come from the repository, the branch and the commit's time.

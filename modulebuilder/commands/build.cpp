@@ -133,7 +133,9 @@ ExitStatus build_command(const Strings& words) {
     require_tags(store, arguments);
     Submitted submitted;
     try {
-        submitted = submit(store, read_submission(store, arguments));
+        Submission submission = read_submission(store, arguments);
+        submission.pipeline = &pipeline;
+        submitted = submit(store, std::move(submission));
     } catch (Error& error) {
         error.at(arguments.operands().empty() ? arguments.text("input") : arguments.operands()[0]);
         throw;
@@ -185,9 +187,11 @@ ExitStatus serve_command(const Strings& words) {
     config.host = arguments.has("host") ? arguments.text("host") : config.host;
     config.port = arguments.number("port", 0, UINT16_MAX).value_or(config.port);
     const fs::path state_dir = arguments.open_store().folder();
-    serve({config, state_dir, absolute_path(arguments.text("out-dir")),
-           PipelineSettings(arguments, scheduler_words(words), state_dir)},
-          stop_on_signals());
+    const fs::path out_dir = absolute_path(arguments.text("out-dir"));
+    const PipelineSettings pipeline(arguments, scheduler_words(words), state_dir);
+    config.server_paths = pipeline.paths();
+    config.server_paths.push_back(out_dir);
+    serve({config, state_dir, out_dir, pipeline}, stop_on_signals());
     return ExitStatus::done;
 }
 

@@ -41,7 +41,7 @@ Expansion expand_input(const Invocation& arguments) {
         }
         ListedCatalog catalog;
         for (const auto& file : arguments.all("available")) {
-            for (const auto& document : read_published_modules(file)) {
+            for (const auto& document : all_modules_of(read_metadata_file(file))) {
                 catalog.add(available_from(document, arguments.config()));
             }
         }

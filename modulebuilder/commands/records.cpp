@@ -12,22 +12,50 @@
 namespace strata::modules {
 namespace {
 
-void import_file(Store& store, const fs::path& file, const Arguments& arguments, Strings& lines) {
+struct ImportOutcome {
+    Strings lines;
+    std::vector<Error> problems;
+};
+
+void import_file(Store& store, const fs::path& file, const Arguments& arguments, ImportOutcome& outcome) {
     const fs::path rpms = arguments.has("rpms") ? fs::path(arguments.text("rpms")) : fs::is_directory(file) ? file : "";
     if (!rpms.empty() && !fs::exists(rpms)) {
         throw bad_input("does not exist").at(rpms).next("Give --rpms the folder that holds the modules' RPMs.");
     }
-    const auto documents = read_published_modules(file);
-    if (documents.empty()) {
+    PublishedMetadata metadata = read_metadata_file(file);
+    for (const auto& problem : metadata.problems_of_defaults) {
+        if (metadata.modules.empty()) {
+            metadata.problems.push_back(problem);
+        } else {
+            log::warn("defaults are left out: {}", problem.what());
+        }
+    }
+    if (metadata.modules.empty() && metadata.defaults.empty() && metadata.problems.empty()) {
         throw bad_input("holds no modulemd document").at(file).next("Check that this is the right file.");
     }
-    for (const auto& document : documents) {
-        const int64_t id = import_module(store, document, rpms.empty() ? rpms : absolute_path(rpms)).id;
+    for (const auto& document : metadata.modules) {
+        int64_t id = 0;
+        try {
+            id = import_module(store, document, rpms.empty() ? rpms : absolute_path(rpms)).id;
+        } catch (Error& error) {
+            if (error.status() != ExitStatus::bad_input) {
+                throw;
+            }
+            metadata.problems.push_back(error.at(file));
+            continue;
+        }
         for (const auto& tag : arguments.words("tag")) {
             Tags(store).add(tag, store.find(id).value());
         }
-        lines.push_back(fmt::format("{}\t{}\n", id, printable(document.id().text())));
+        outcome.lines.push_back(fmt::format("{}\t{}\n", id, printable(document.id().text())));
     }
+    for (const auto& [name, yaml] : metadata.defaults) {
+        import_defaults(store, name, yaml);
+    }
+    if (!metadata.defaults.empty()) {
+        log::info("{}: the defaults of {} module(s)", file.string(), metadata.defaults.size());
+    }
+    std::ranges::move(metadata.problems, std::back_inserter(outcome.problems));
 }
 
 void list_tags(Tags& tags, const Strings& names, bool inherited) {
@@ -85,7 +113,7 @@ void change_tag(Store& store, const std::string& action, const std::string& tag,
 ExitStatus import_command(const Strings& words) {
     const Invocation arguments(
         {"import",
-         "Records platforms, virtual modules and published builds as ready.\n"
+         "Records platforms, virtual modules and published builds as ready, and keeps modules' defaults.\n"
          "A SOURCE is a modulemd file, compressed or not, or a repository with module metadata.",
          {{"tag", "Also add them to this tag; repeatable"}, {"rpms", "The folder that holds their RPMs"}},
          "SOURCE..."},
@@ -94,18 +122,25 @@ ExitStatus import_command(const Strings& words) {
         throw bad_input("there is nothing to import").next("Name a modulemd file or a repository.");
     }
     Store store = arguments.open_store();
-    Strings lines;
+    ImportOutcome outcome;
     store.database().transaction([&] {
         for (const auto& file : arguments.operands()) {
             try {
-                import_file(store, file, arguments, lines);
+                import_file(store, file, arguments, outcome);
             } catch (Error& error) {
                 error.at(file);
                 throw;
             }
         }
     });
-    fmt::print("{}", join(lines, ""));
+    fmt::print("{}", join(outcome.lines, ""));
+    for (const auto& problem : outcome.problems) {
+        log::error("{}", problem.what());
+    }
+    if (!outcome.problems.empty()) {
+        throw bad_input("{} document(s) were left out, and {} build(s) imported", outcome.problems.size(),
+                        outcome.lines.size());
+    }
     return ExitStatus::done;
 }
 
@@ -139,10 +174,18 @@ ExitStatus tag_command(const Strings& words) {
 }
 
 ExitStatus list_command(const Strings& words) {
-    const Invocation arguments({"list", "Prints the id, NSVC, state and result of module builds.", {}, "[BUILD]"},
-                               words);
+    const Invocation arguments(
+        {"list",
+         "Prints the id, NSVC, state and result of module builds.",
+         {{"defaults", "Print the imported defaults instead: of the named modules, or of all", "", OptionKind::flag}},
+         "[BUILD]"},
+        words);
     Store store = arguments.open_store();
     for (const auto& reference : arguments.operands().empty() ? Strings{""} : arguments.operands()) {
+        if (arguments.flag("defaults")) {
+            fmt::print("{}", imported_defaults(store, reference));
+            continue;
+        }
         for (const auto& build : reference.empty() ? store.builds("1 ORDER BY id") : store.matching(reference)) {
             print_build(build);
         }

@@ -57,6 +57,12 @@ bool Lookup::is_compatible(const AvailableModule& other, const AvailableModule& 
            (!limit.is_xyz() || (version <= limit.padded && version >= limit.major_floor()));
 }
 
+bool Lookup::is_built_on_virtual_stream(const AvailableModule& build, const AvailableModule& base) const {
+    return build.platform && build.platform->name == base.id.name &&
+           contains(base.mbs.virtual_streams, build.platform->stream) &&
+           real_stream(base.id.name, build.platform->stream) != build.platform->stream;
+}
+
 void Lookup::add_platforms(const std::string& base_name, Strings streams, std::vector<Platform>& known) const {
     const auto add = [&](const AvailableModule& base) {
         const bool is_new = std::ranges::none_of(known, [&](const Platform& other) {
@@ -112,7 +118,9 @@ Modules Lookup::candidates(const std::string& name, const std::string& stream, c
         return found;
     };
     if (!platform.uses_tags()) {
-        return highest([&](const AvailableModule& build) { return build.is_built_on(platform.module->id); });
+        return highest([&](const AvailableModule& build) {
+            return build.is_built_on(platform.module->id) || is_built_on_virtual_stream(build, *platform.module);
+        });
     }
     // The nearest tag that has the stream hides its ancestors' builds, newer ones too.
     for (const auto& tag : platform.tags) {

@@ -39,6 +39,8 @@ public:
 private:
     Modules newest_first(const std::string& name) const;
     bool is_compatible(const AvailableModule& other, const AvailableModule& base) const;
+    /// One that `base` provides, and that no platform has as its own stream.
+    bool is_built_on_virtual_stream(const AvailableModule& build, const AvailableModule& base) const;
 
     Catalog& catalog_;
     const Config& config_;

@@ -125,6 +125,36 @@ ModuleDocument read_built_module(const YamlText& yaml) {
     return validated(yaml, MODULEMD_MODULE_STREAM(modulemd_module_get_all_streams(module)->pdata[0]));
 }
 
+/// Early releases of the library wrote negative orders as unsigned numbers, and EL 8 was published so.
+YamlText with_signed_buildorders(YamlText yaml) {
+    constexpr std::string_view key = " buildorder: ";
+    for (size_t start = 0; (start = yaml.text.find(key, start)) != std::string::npos;) {
+        start += key.size();
+        const size_t length = std::min(yaml.text.find_first_not_of("0123456789", start), yaml.text.size()) - start;
+        const auto order = static_cast<int64_t>(parse_version(yaml.text.substr(start, length)).value_or(0));
+        if (order < 0) {
+            yaml.text.replace(start, length, std::to_string(order));
+        }
+    }
+    return yaml;
+}
+
+void read_defaults(const YamlText& yaml, PublishedMetadata& metadata) {
+    start_reading();
+    g_autoptr(ModulemdModuleIndex) index = modulemd_module_index_new();
+    g_autoptr(GPtrArray) failures = nullptr;
+    g_autoptr(GError) problem = nullptr;
+    const bool is_read =
+        modulemd_module_index_update_from_string(index, yaml.text.c_str(), FALSE, &failures, &problem) != FALSE;
+    check(yaml, is_read,
+          failures != nullptr && failures->len > 0
+              ? modulemd_subdocument_info_get_gerror(MODULEMD_SUBDOCUMENT_INFO(failures->pdata[0]))
+              : problem);
+    for (const auto& name : take_strings(modulemd_module_index_get_module_names_as_strv(index))) {
+        metadata.defaults[name] = dump_index(index);
+    }
+}
+
 }  // namespace
 
 WrittenModule::WrittenModule(const std::string& text, const fs::path& origin) : object_(nullptr, g_object_unref) {
@@ -179,14 +209,14 @@ ModuleSource WrittenModule::with_defaults(const std::string& name, const std::st
                                                                           : id_.stream);
 }
 
-std::vector<ModuleDocument> read_published_modules(const fs::path& path) {
+PublishedMetadata read_metadata_file(const fs::path& path) {
     if (fs::is_directory(path)) {
         const std::string listing = read_file_if_exists(path / "repodata/repomd.xml").value_or("");
         for (const auto& file : list_folder(path / "repodata")) {
             const std::string name = file.filename();
             if (name.find("modules.yaml") != std::string::npos && !name.ends_with(".zck") &&
                 listing.find(name) != std::string::npos) {
-                return read_published_modules(file);
+                return read_metadata_file(file);
             }
         }
         throw bad_input("is not a repository with module metadata").at(path).next("Name the modulemd file itself.");
@@ -195,7 +225,7 @@ std::vector<ModuleDocument> read_published_modules(const fs::path& path) {
         {".gz", "gzip"}, {".xz", "xz"}, {".bz2", "bzip2"}, {".zst", "zstd"}};
     const auto unpacker = unpackers.find(path.extension());
     if (unpacker == unpackers.end()) {
-        return read_built_modules(read_text(path, max_metadata_size), path);
+        return read_metadata(read_text(path, max_metadata_size), path);
     }
     Pipe output;
     Child child({.arguments = {unpacker->second, "-dc", absolute_path(path)}}, output.writer.get());
@@ -204,24 +234,36 @@ std::vector<ModuleDocument> read_published_modules(const fs::path& path) {
     if (child.wait() != 0) {
         throw bad_input("cannot be unpacked").at(path).next("Fetch the file again.");
     }
-    return read_built_modules(decode_text(std::move(bytes), path), path);
+    return read_metadata(decode_text(std::move(bytes), path), path);
 }
 
 ModuleDocument read_stored_module(const std::string& yaml) {
     return read_built_module({yaml, "the database"});
 }
 
-std::vector<ModuleDocument> read_built_modules(const std::string& text, const fs::path& origin) {
-    const Strings companions{"modulemd-defaults", "modulemd-translations", "modulemd-obsoletes"};
-    std::vector<ModuleDocument> modules;
-    for (const auto& yaml : split_yaml(text, origin)) {
-        if (yaml.kind == "modulemd") {
-            modules.push_back(read_built_module(yaml));
-        } else if (!contains(companions, yaml.kind)) {
-            throw invalid(yaml, fmt::format("a built module says 'document: modulemd', not '{}'", yaml.kind));
+PublishedMetadata read_metadata(const std::string& text, const fs::path& origin) {
+    PublishedMetadata metadata;
+    for (const auto& yaml : split_yaml(text, origin, metadata.problems)) {
+        try {
+            if (yaml.kind == "modulemd") {
+                metadata.modules.push_back(read_built_module(with_signed_buildorders(yaml)));
+            } else if (yaml.kind == "modulemd-defaults") {
+                read_defaults(yaml, metadata);
+            } else if (yaml.kind != "modulemd-translations" && yaml.kind != "modulemd-obsoletes") {
+                throw invalid(yaml, fmt::format("a built module says 'document: modulemd', not '{}'", yaml.kind));
+            }
+        } catch (const Error& error) {
+            (yaml.kind == "modulemd-defaults" ? metadata.problems_of_defaults : metadata.problems).push_back(error);
         }
     }
-    return modules;
+    return metadata;
+}
+
+std::vector<ModuleDocument> all_modules_of(PublishedMetadata metadata) {
+    if (!metadata.problems.empty()) {
+        throw Error(metadata.problems[0]);
+    }
+    return std::move(metadata.modules);
 }
 
 }  // namespace strata::modules

@@ -30,12 +30,23 @@ private:
     std::unique_ptr<void, void (*)(void*)> object_;
 };
 
-/// The modules of published metadata, in their order, with unknown keys ignored.
-/// Defaults, translations and obsoletes are passed over.
-std::vector<ModuleDocument> read_built_modules(const std::string& text, const fs::path& origin);
+struct PublishedMetadata {
+    std::vector<ModuleDocument> modules;
+    /// The modulemd-defaults documents, by module name.
+    std::map<std::string, std::string> defaults;
+    /// One for each document that could not be read. Those of defaults are apart, since builds do without them.
+    std::vector<Error> problems;
+    std::vector<Error> problems_of_defaults;
+};
+
+/// Published metadata in its order, with unknown keys ignored. Translations and obsoletes are passed over.
+PublishedMetadata read_metadata(const std::string& text, const fs::path& origin);
 
 /// The same from a file, compressed or not, or from the repodata of a repository.
-std::vector<ModuleDocument> read_published_modules(const fs::path& path);
+PublishedMetadata read_metadata_file(const fs::path& path);
+
+/// For those who need every module: throws the first problem.
+std::vector<ModuleDocument> all_modules_of(PublishedMetadata metadata);
 
 /// Reads what `ModuleDocument::yaml` wrote.
 ModuleDocument read_stored_module(const std::string& yaml);

@@ -20,7 +20,8 @@ struct Level {
 
 class Splitter {
 public:
-    Splitter(const std::string& text, const fs::path& origin) : text_(text), origin_(origin) {
+    Splitter(const std::string& text, const fs::path& origin, size_t first_line)
+        : text_(text), origin_(origin), first_line_(first_line), line_(first_line) {
         yaml_parser_initialize(&parser_);
         yaml_parser_set_input_string(&parser_, reinterpret_cast<const unsigned char*>(text.data()), text.size());
     }
@@ -59,7 +60,7 @@ private:
                                     ? static_cast<size_t>(std::ranges::count(before, '\n'))
                                     : parser_.problem_mark.line;
             throw bad_input("not valid YAML: {}", parser_.problem != nullptr ? parser_.problem : "unreadable")
-                .at(origin_, line + 1)
+                .at(origin_, line + first_line_)
                 .next("Correct the syntax; indent with plain spaces, not tabs.");
         }
         return event_.type != YAML_STREAM_END_EVENT;
@@ -69,7 +70,7 @@ private:
         take_node("{}");
         if (levels_.size() == max_yaml_depth) {
             throw bad_input("YAML nested deeper than {} levels", max_yaml_depth)
-                .at(origin_, event_.start_mark.line + 1)
+                .at(origin_, event_.start_mark.line + first_line_)
                 .next("Flatten it.");
         }
         levels_.push_back({.is_mapping = event_.type == YAML_MAPPING_START_EVENT});
@@ -85,7 +86,7 @@ private:
             level.key = value;
             if (!level.keys.insert(level.key).second) {
                 throw bad_input("the key '{}' is given twice", value)
-                    .at(origin_, event_.start_mark.line + 1)
+                    .at(origin_, event_.start_mark.line + first_line_)
                     .next("Merge the two entries, or put '---' between two documents.");
             }
         } else if (levels_.size() == 1 && level.key == "document") {
@@ -103,11 +104,12 @@ private:
         if (std::exchange(has_content_, false)) {
             documents_.push_back({text_.substr(start, byte_ - start), origin_, line_, std::exchange(kind_, {})});
         }
-        line_ = event_.end_mark.line + 1;
+        line_ = event_.end_mark.line + first_line_;
     }
 
     const std::string& text_;
     const fs::path& origin_;
+    size_t first_line_;
     yaml_parser_t parser_{};
     yaml_event_t event_{};
     std::vector<Level> levels_;
@@ -116,13 +118,45 @@ private:
     bool has_content_ = false;
     size_t byte_ = 0;
     size_t character_ = 0;
-    size_t line_ = 1;
+    size_t line_;
 };
+
+/// Where the next line that starts a document is. YAML allows such a line inside no value.
+size_t next_document(const std::string& text, size_t position) {
+    constexpr std::string_view marker = "\n---";
+    while ((position = text.find(marker, position)) != std::string::npos) {
+        position += marker.size();
+        if (position == text.size() || std::isspace(static_cast<unsigned char>(text[position])) != 0) {
+            return position - marker.size() + 1;
+        }
+    }
+    return text.size();
+}
 
 }  // namespace
 
 std::vector<YamlText> split_yaml(const std::string& text, const fs::path& origin) {
-    return Splitter(text, origin).split();
+    return Splitter(text, origin, 1).split();
+}
+
+std::vector<YamlText> split_yaml(const std::string& text, const fs::path& origin, std::vector<Error>& problems) {
+    try {
+        return split_yaml(text, origin);
+    } catch (const Error&) {
+        // The parser cannot go on after an error, so each document gets one of its own.
+        std::vector<YamlText> documents;
+        for (size_t start = 0, line = 1; start < text.size();) {
+            const std::string part = text.substr(start, next_document(text, start) - start);
+            try {
+                std::ranges::move(Splitter(part, origin, line).split(), std::back_inserter(documents));
+            } catch (const Error& error) {
+                problems.push_back(error);
+            }
+            start += part.size();
+            line += static_cast<size_t>(std::ranges::count(part, '\n'));
+        }
+        return documents;
+    }
 }
 
 }  // namespace strata::modules

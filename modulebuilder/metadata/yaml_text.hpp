@@ -26,4 +26,7 @@ struct YamlText {
 /// report badly or not at all. Empty documents are dropped.
 std::vector<YamlText> split_yaml(const std::string& text, const fs::path& origin);
 
+/// The same, but a faulty document is left out and its error added to `problems`.
+std::vector<YamlText> split_yaml(const std::string& text, const fs::path& origin, std::vector<Error>& problems);
+
 }  // namespace strata::modules

@@ -13,8 +13,12 @@ namespace {
 constexpr int64_t latest_api_version = 2;
 
 Response about(const Call& call) {
+    const Config& config = call.store.config();
     return {.body = fmt::format(R"({{"api_version":{},"auth_method":"{}","version":"{}"}})", latest_api_version,
-                                call.store.config().no_auth ? "none" : "bearer", strata_version())};
+                                config.no_auth       ? "none"
+                                : config.oidc_client ? "oidc"
+                                                     : "bearer",
+                                strata_version())};
 }
 
 Response rebuild_strategies(const Call& call) {
@@ -80,9 +84,12 @@ constexpr Route routes[] = {
     {"GET", "module-builds/#", get_module},
     {"PATCH", "module-builds/#", cancel_module},
     {"GET", "module-builds/#/messages", module_messages},
+    {"GET", "module-builds/#/log", get_module_log},
+    {"GET", "final-modulemd/#", get_final_modulemd},
     {"GET", "component-builds", list_components},
     {"GET", "component-builds/#", get_component},
     {"GET", "component-builds/#/messages", component_messages},
+    {"GET", "component-builds/#/log", get_component_log},
     {"POST", "import-module", import_from_scm},
     {"GET", "about", about},
     {"GET", "rebuild-strategies", rebuild_strategies},
@@ -127,14 +134,23 @@ Response answer(Store& store, const Request& request) {
         parts[3] = "#";
     }
     const std::string path = join({parts.begin() + 2, parts.end()}, "/");
+    Strings methods;
     for (const auto& route : routes) {
         if (route.path == path && route.method == request.method) {
             return route.handle(call);
         }
+        if (route.path == path) {
+            methods.emplace_back(route.method == "GET" ? "GET, HEAD" : route.method);
+        }
     }
-    return std::ranges::count(routes, path, &Route::path) != 0
-               ? error_response(405, "The method is not allowed for the requested URL")
-               : error_response(404, "The requested URL was not found");
+    if (methods.empty()) {
+        return error_response(404, "The requested URL was not found");
+    }
+    Response response = request.method == "OPTIONS"
+                            ? Response{.content_type = "text/plain"}
+                            : error_response(405, "The method is not allowed for the requested URL");
+    response.allow = join(methods, ", ") + ", OPTIONS";
+    return response;
 }
 
 Response error_response(int status, std::string_view message) {

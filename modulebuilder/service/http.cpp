@@ -7,7 +7,7 @@
 
 #include "modulebuilder/service/api.hpp"
 #include "modulebuilder/service/publisher.hpp"
-
+#include "modulebuilder/store/server_paths.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/quote.hpp"
 
@@ -35,7 +35,13 @@ std::shared_ptr<void> take_place(std::atomic<int>& taken, int limit, std::string
 
 void send(const Response& response, httplib::Response& output) {
     output.status = response.status;
-    output.set_content(response.body.ends_with('\n') ? response.body : response.body + "\n", response.content_type);
+    output.set_content(response.body + (response.body.empty() || response.body.ends_with('\n') ? "" : "\n"),
+                       response.content_type);
+    // A log is a packager's text, which no browser may take for a page.
+    output.set_header("X-Content-Type-Options", "nosniff");
+    if (!response.allow.empty()) {
+        output.set_header("Allow", response.allow);
+    }
     if (response.status == static_cast<int>(RefusalKind::unauthorized)) {
         output.set_header("WWW-Authenticate", "Bearer");
     }
@@ -162,6 +168,19 @@ private:
         ::listen(listening, SOMAXCONN);
     }
 
+    static Response answer_without_paths(Store& store, const Request& request) {
+        Response response;
+        try {
+            response = answer(store, request);
+        } catch (const std::exception& problem) {
+            response = error_response(problem);
+        }
+        ServerPaths paths(store);
+        response.body =
+            response.content_type == log_type ? paths.hidden_in(response.body) : paths.hidden_in_json(response.body);
+        return response;
+    }
+
     Request request_from(const httplib::Request& input) const {
         Request request{.method = input.method == "HEAD" ? "GET" : input.method,
                         .origin = origin(),
@@ -188,7 +207,7 @@ private:
                 output.set_header("Access-Control-Allow-Origin", "*");
             }
             Response response;
-            stores_.use([&](Store& store) { response = answer(store, request); });
+            stores_.use([&](Store& store) { response = answer_without_paths(store, request); });
             if (response.events_after) {
                 stream_events(response, output);
             } else {
@@ -204,12 +223,13 @@ private:
         std::string text;
         const std::string topic = json_quote(event_topic(config_));
         stores_.use([&](Store& store) {
+            ServerPaths paths(store);
             Rows row = store.database().query(
                 "SELECT id, message_id, time, body FROM events WHERE id > ? ORDER BY id LIMIT 200", {last});
             while (row.next()) {
                 last = row.integer(0);
                 text += fmt::format("id: {}\ndata: {{\"topic\":{},\"msg_id\":\"{}\",\"time\":\"{}\",\"msg\":{}}}\n\n",
-                                    last, topic, row.view(1), row.view(2), row.view(3));
+                                    last, topic, row.view(1), row.view(2), paths.hidden_in_json(row.text(3)));
             }
         });
         return text;

@@ -11,6 +11,8 @@
 #endif
 #include <sys/time.h>
 
+#include "modulebuilder/store/server_paths.hpp"
+
 namespace strata::modules {
 namespace {
 
@@ -134,9 +136,10 @@ void Publisher::publish_waiting(Store& store) const {
     }
     // State changes are rare, so no idle connection is kept that could go stale.
     Connection connection(config_.amqp);
+    ServerPaths paths(store);
     for (const auto& id : waiting) {
         connection.publish(event_topic(config_), store.column("SELECT message_id FROM events WHERE id = ?", {id}).at(0),
-                           store.column("SELECT body FROM events WHERE id = ?", {id}).at(0));
+                           paths.hidden_in_json(store.column("SELECT body FROM events WHERE id = ?", {id}).at(0)));
         store.database().execute("UPDATE events SET published = 1 WHERE id = ?", {id});
     }
     connection.close();

@@ -4,7 +4,11 @@
 
 #include <span>
 
+#include "modulebuilder/build/logs.hpp"
+#include "modulebuilder/build/result.hpp"
 #include "modulebuilder/metadata/pattern.hpp"
+#include "modulebuilder/net/http_client.hpp"
+#include "toolkit/util/fields.hpp"
 #include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -190,11 +194,6 @@ std::string order_of(const Collection& collection, const Request& request) {
     return order + "id" + direction;
 }
 
-std::string url_escape(const std::string& text) {
-    g_autofree gchar* escaped = g_uri_escape_string(text.c_str(), nullptr, FALSE);
-    return escaped;
-}
-
 struct Listing {
     /// The key of the list in the answer.
     std::string_view key;
@@ -316,6 +315,34 @@ Response module_messages(const Call& call) {
 
 Response component_messages(const Call& call) {
     return messages_of(call, components);
+}
+
+Response get_module_log(const Call& call) {
+    one_of(call, modules, call.id, Detail::brief);
+    return {.body = module_log(call.store, call.id), .content_type = std::string(log_type)};
+}
+
+Response get_component_log(const Call& call) {
+    one_of(call, components, call.id, Detail::brief);
+    auto text = component_log(call.store, call.id);
+    if (!text) {
+        throw Refusal(RefusalKind::not_found, bad_input("The component has no log. It gets one when its build ends."));
+    }
+    return {.body = std::move(*text), .content_type = std::string(log_type)};
+}
+
+Response get_final_modulemd(const Call& call) {
+    one_of(call, modules, call.id, Detail::brief);
+    const ModuleBuild build = call.store.find(call.id).value();
+    if (build.source_modulemd.empty() || (build.state != ModuleState::done && build.state != ModuleState::ready)) {
+        throw Refusal(RefusalKind::not_found,
+                      bad_input("Only a module that was built here, and is done, has final modulemds."));
+    }
+    std::map<std::string, std::string> by_arch;
+    for (const auto& module : final_modules(call.store, build, Flavour::main)) {
+        by_arch[module.arch] = module.yaml;
+    }
+    return {.body = to_json(by_arch)};
 }
 
 }  // namespace strata::modules

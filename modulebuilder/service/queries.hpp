@@ -9,6 +9,9 @@ namespace strata::modules {
 Response list_modules(const Call& call);
 Response get_module(const Call& call);
 Response module_messages(const Call& call);
+Response get_module_log(const Call& call);
+Response get_final_modulemd(const Call& call);
+Response get_component_log(const Call& call);
 Response list_components(const Call& call);
 Response get_component(const Call& call);
 Response component_messages(const Call& call);

@@ -71,7 +71,7 @@ void serve(const ServiceSettings& settings, const std::atomic<bool>& stop) {
     }
     if (config.no_auth) {
         log::warn("no_auth is set: anyone who can reach the service may build, cancel and import");
-    } else if (config.users.empty()) {
+    } else if (config.users.empty() && !config.oidc_client) {
         log::warn("the configuration has no users, so nobody can submit a build");
     }
     StorePool stores(settings.state_dir, config);

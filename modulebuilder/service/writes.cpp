@@ -4,10 +4,10 @@
 #include "modulebuilder/build/reuse.hpp"
 #include "modulebuilder/build/sources.hpp"
 #include "modulebuilder/build/submit.hpp"
+#include "modulebuilder/service/authentication.hpp"
 #include "modulebuilder/service/queries.hpp"
 #include "modulebuilder/store/import.hpp"
 #include "toolkit/util/fields.hpp"
-#include "toolkit/util/hash.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -115,21 +115,8 @@ void require_group(const User& user, const Strings& groups, const Config& config
     }
 }
 
-User authenticate(const std::string& authorization, const Config& config) {
-    if (config.no_auth) {
-        return {.name = "anonymous"};
-    }
-    const Strings words = split_words(authorization);
-    if (words.size() != 2 || to_lower(words[0]) != "bearer") {
-        throw Refusal(RefusalKind::unauthorized,
-                      bad_input("The request needs the header 'Authorization: Bearer TOKEN'"));
-    }
-    // Hashes are compared, so the time that this takes tells nothing about a token.
-    const auto user = std::ranges::find(config.users, hash_bytes(words[1]), &User::token_sha256);
-    if (user == config.users.end()) {
-        throw Refusal(RefusalKind::unauthorized, bad_input("The token is not valid"));
-    }
-    return *user;
+Strings groups_needed_to_build(const User& user, const Config& config) {
+    return contains(config.allowed_users, user.name) ? Strings{} : config.allowed_groups;
 }
 
 /// Without authentication, a request may say whose it is.
@@ -222,7 +209,7 @@ Response submit_module(const Call& call) {
     const User caller = authenticate(call.request.authorization, config);
     const Parameters parameters(call.request);
     const User user = acting_as(caller, parameters, config);
-    require_group(user, config.allowed_groups, config);
+    require_group(user, groups_needed_to_build(user, config), config);
     parameters.allow_only({"branch", "buildrequire_overrides", "modulemd", "module_name", "module_stream", "owner",
                            "rebuild_strategy", "require_overrides", "reuse_components_from", "scmurl", "scratch",
                            "srpms"});
@@ -269,7 +256,7 @@ Response cancel_module(const Call& call) {
     const Parameters parameters(call.request);
     const User user = acting_as(caller, parameters, config);
     const bool is_admin = is_in(user, config.admin_groups);
-    require_group(user, is_admin ? Strings{} : config.allowed_groups, config);
+    require_group(user, is_admin ? Strings{} : groups_needed_to_build(user, config), config);
     call.store.database().transaction([&] {
         const auto build = call.store.find(call.id);
         if (!build) {
@@ -298,7 +285,7 @@ Response import_from_scm(const Call& call) {
     require_group(authenticate(call.request.authorization, config), config.allowed_groups_to_import_module, config);
     const Parameters parameters(call.request);
     const FetchedModule fetched = fetch_module(call.store, checked_scmurl(parameters, config));
-    const auto documents = read_built_modules(fetched.text, fetched.file);
+    const auto documents = all_modules_of(read_metadata(fetched.text, fetched.file));
     if (documents.size() != 1) {
         throw bad_input("holds {} modules, not one", documents.size()).at(fetched.file);
     }

@@ -1,6 +1,7 @@
 #include "modulebuilder/store/import.hpp"
 
 #include "modulebuilder/refusal.hpp"
+#include "toolkit/util/text.hpp"
 
 namespace strata::modules {
 namespace {
@@ -45,6 +46,14 @@ Imported import_module(Store& store, const ModuleDocument& document, const fs::p
     });
     imported.messages.push_back(fmt::format("Module {} imported", nsvc));
     return imported;
+}
+
+void import_defaults(Store& store, const std::string& name, const std::string& yaml) {
+    store.database().execute("INSERT OR REPLACE INTO module_defaults VALUES (?, ?)", {name, yaml});
+}
+
+std::string imported_defaults(Store& store, const std::string& name) {
+    return join(store.column("SELECT document FROM module_defaults WHERE ? IN ('', name) ORDER BY name", {name}), "");
 }
 
 }  // namespace strata::modules

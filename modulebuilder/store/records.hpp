@@ -43,6 +43,8 @@ struct ModuleBuild {
     /// Holds the RPMs of an imported module.
     fs::path rpm_dir;
     fs::path result_dir;
+    /// What `platform_state_of` said when its first component started. Empty if that is not known.
+    std::string platform_state;
 
     bool is_local() const { return !source_dir.empty(); }
     /// Whether it has further states ahead of it.

@@ -68,4 +68,9 @@ CREATE TABLE tagged_builds (
     PRIMARY KEY (module_id, tag))
 )";
 
+inline constexpr std::string_view schema_2 = R"(
+CREATE TABLE module_defaults (name TEXT PRIMARY KEY, document TEXT NOT NULL);
+ALTER TABLE module_builds ADD COLUMN platform_state TEXT
+)";
+
 }  // namespace strata::modules

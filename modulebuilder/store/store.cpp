@@ -1,6 +1,9 @@
 #include "modulebuilder/store/store.hpp"
 
+#include <fcntl.h>
 #include <glib.h>
+#include <sys/file.h>
+#include <unistd.h>
 
 #include <ctime>
 
@@ -55,7 +58,15 @@ std::string iso_time(std::chrono::system_clock::time_point time) {
 }
 
 Store::Store(const fs::path& folder, const Config& config)
-    : folder_(absolute_path(folder)), config_(config), database_(folder / "modules.sqlite", {schema_1}) {}
+    : folder_(absolute_path(folder)), config_(config), database_(folder / "modules.sqlite", {schema_1, schema_2}) {}
+
+Descriptor Store::use_caches() const {
+    Descriptor lock = open_file(caches().lock(), O_RDWR | O_CREAT);
+    if (TEMP_FAILURE_RETRY(::flock(lock.get(), LOCK_SH)) != 0) {
+        throw system_error("lock", caches().lock());
+    }
+    return lock;
+}
 
 Strings Store::column(std::string_view sql, const SqlValues& parameters) {
     Strings values;
@@ -70,7 +81,7 @@ std::vector<ModuleBuild> Store::builds(std::string_view condition, const SqlValu
         fmt::format(
             "SELECT id, name, stream, version, context, state, state_reason, modulemd, source_modulemd, defaults,"
             " submitted_version, scmurl, owner, scratch, srpms, rebuild_strategy, reused_module_id, arches,"
-            " source_dir, rpm_dir, result_dir FROM module_builds WHERE {}",
+            " source_dir, rpm_dir, result_dir, platform_state FROM module_builds WHERE {}",
             condition),
         parameters);
     const auto list_at = [&](int position) {
@@ -95,7 +106,8 @@ std::vector<ModuleBuild> Store::builds(std::string_view condition, const SqlValu
                          .arches = list_at(17),
                          .source_dir = row.text(18),
                          .rpm_dir = row.text(19),
-                         .result_dir = row.text(20)});
+                         .result_dir = row.text(20),
+                         .platform_state = row.text(21)});
     }
     return found;
 }
@@ -149,12 +161,12 @@ void Store::save(const ModuleBuild& build) {
     database_.execute(
         "UPDATE module_builds SET source_modulemd = ?, defaults = ?, submitted_version = ?, scmurl = ?, owner = ?,"
         " scratch = ?, srpms = ?, rebuild_strategy = ?, reused_module_id = ?, arches = ?, source_dir = ?, rpm_dir = ?,"
-        " result_dir = ? WHERE id = ?",
+        " result_dir = ?, platform_state = ? WHERE id = ?",
         {or_null(build.source_modulemd), or_null(build.defaults), std::to_string(build.submitted_version),
          or_null(build.scmurl), printable(build.owner), int64_t{build.scratch}, json_list(build.srpms),
          name_of(build.strategy), or_null(build.reused_module_id), json_list(build.arches),
          or_null(build.source_dir.string()), or_null(build.rpm_dir.string()), or_null(build.result_dir.string()),
-         build.id});
+         or_null(build.platform_state), build.id});
 }
 
 void Store::set_document(int64_t id, const ModuleDocument& document) {

@@ -4,6 +4,8 @@
 
 #include "modulebuilder/metadata/document.hpp"
 #include "modulebuilder/store/records.hpp"
+#include "toolkit/state/cleaner.hpp"
+#include "toolkit/util/files.hpp"
 #include "toolkit/util/sqlite.hpp"
 
 namespace strata::modules {
@@ -13,6 +15,11 @@ using SqlValues = std::vector<SqlValue>;
 /// As "2026-01-31T23:59:59Z".
 std::string iso_time(std::chrono::system_clock::time_point time = std::chrono::system_clock::now());
 
+/// `gc` removes first what was used longest ago.
+inline void mark_used(const fs::path& cache_entry) {
+    fs::last_write_time(cache_entry, fs::file_time_type::clock::now());
+}
+
 /// The state folder and its database, for one thread. Any number of processes may have it open.
 class Store {
 public:
@@ -20,6 +27,9 @@ public:
 
     const fs::path& folder() const { return folder_; }
     fs::path work_folder(int64_t module_id) const { return folder_ / "builds" / std::to_string(module_id); }
+    ModuleCaches caches() const { return {folder_}; }
+    /// Keeps `gc` waiting for the life of the result.
+    Descriptor use_caches() const;
     const Config& config() const { return config_; }
     Database& database() { return database_; }
     /// The first column of every row.

@@ -6,42 +6,8 @@ source "$(dirname "$0")/../lib.sh"
 source "$(dirname "$0")/module_lib.sh"
 # shellcheck source=tests/e2e/module_service_lib.sh
 source "$(dirname "$0")/module_service_lib.sh"
-
-ARCH=$(uname -m)
-
-# parts "KEY: SETTINGS"...: the components of a module, as a line for `modulemd`.
-parts() {
-    local entry list=
-    for entry in "$@"; do
-        list+="${entry%%:*}: {rationale: x, ${entry#*:}}, "
-    done
-    echo "components: {rpms: {$list}}"
-}
-
-# write_module NAME [LINE...]: NAME.yaml, for the platform f29.
-write_module() {
-    modulemd "$1" 1 "$(needs 'platform: [f29]')" "${@:2}" >"$1.yaml"
-}
-
-# build STATUS ARGUMENT...: sets $id and $result from the last build.
-build() {
-    expect_status "$1" modulebuilder build "${@:2}"
-    read -r id _ _ result < <(tail -n 1 stdout) || true
-}
-
-shipped() {
-    find "$result/${1:-$ARCH}" -name '*.rpm' -printf '%f\n' | sed -E 's/-[^-]*-[^-]*\.([^.]*)\.rpm$/.\1/' |
-        LC_ALL=C sort | xargs
-}
-
-content_of() {
-    rpm2cpio "$result/$ARCH/Packages/$1"-1.0-*.noarch.rpm | cpio -i --quiet --to-stdout | xargs
-}
-
-# The components that the last command built, rather than reused or kept.
-built_now() {
-    sed -n 's/.*: building \([^ ]*\) .*/\1/p' stderr | grep -v module-build-macros | sort | xargs || true
-}
+# shellcheck source=tests/e2e/server.sh
+source "$(dirname "$0")/server.sh"
 
 is_building() {
     grep -rqs "^$1 has started" build/modules/builds
@@ -268,6 +234,127 @@ test_git_refs_included_modules_and_custom_srpms() {
     expect_in stderr "holds no spec file"
 }
 
+# history_seen_by ID COMPONENT: the number of commits of the spec's folder as specreader finds it, and what has changed.
+history_seen_by() {
+    local spec
+    spec=$(find "build/modules/builds/$1/runs" -path "*/SPECS/$2/*" -name "$2.spec")
+    [[ $(git -C "${spec%/*}" rev-parse --show-toplevel) == */SPECS/$2 ]] || fail "$2 has no work tree of its own"
+    { git -C "${spec%/*}" rev-list --count HEAD -- . && git -C "${spec%/*}" status --porcelain .; } | xargs
+}
+
+test_components_come_by_git_plus_http_and_keep_their_history() {
+    platform f29 | import_stdin
+    local round
+    for round in 1 2 3; do
+        component git/a "BuildArch: noarch" "echo $round" && commit_all git/a
+        component tree/b $'BuildArch: noarch\n# %%autorelease' "echo $round" && commit_all tree
+    done
+    git clone -q --bare git/a www/a
+    git -C www/a update-server-info
+    serve www
+    echo changed >tree/b/note
+    write_module app "$(parts "a: repository: 'git+$URL/a', ref: $(git -C git/a rev-parse HEAD~)" 'b: repository: tree/b')"
+    build 0 app.yaml
+    expect_equal "$(content_of a), $(history_seen_by "$id" a), $(history_seen_by "$id" b)" "2, 2, 3 ?? b/note"
+    # The files are the same, but their history is not.
+    commit_all tree
+    build 0 app.yaml
+    expect_equal "$(built_now), $(history_seen_by "$id" b)" "b, 4"
+}
+
+test_a_change_in_the_platforms_repository_stops_reuse() {
+    platform f29 | import_stdin
+    echo 'platforms: {f29: {repos: [f29-rpms]}}' >config.yaml
+    publish_lib() {
+        component platform/lib "BuildArch: noarch" "echo $1"
+        rpmbuild -bb --quiet --define "_rpmdir $PWD/f29-rpms" --define "_topdir $PWD/top" platform/lib/lib.spec
+    }
+    publish_lib old
+    component a $'BuildArch: noarch\nBuildRequires: lib' "cat /usr/share/parts/lib"
+    write_module app "$(parts a:)"
+    build 0 app.yaml --config config.yaml
+    build 0 app.yaml --config config.yaml
+    expect_in stderr "up to date"
+    echo "  version: 5" >>app.yaml
+    build 0 app.yaml --config config.yaml
+    expect_equal "$id $(built_now)" "3 "
+
+    publish_lib new
+    build 0 app.yaml --config config.yaml
+    expect_in stderr "up to date" "only a new version or commit"
+    write_module app "$(parts a:)"
+    build 0 app.yaml --config config.yaml
+    expect_equal "$id $(built_now) $(content_of a)" "4 a new"
+    publish_lib newest
+    build 0 app.yaml --config config.yaml --rebuild-strategy only-changed
+    expect_in stderr "up to date"
+    build 0 app.yaml --config config.yaml
+    expect_equal "$id $(content_of a)" "5 newest"
+}
+
+test_gc_empties_the_caches_and_a_failed_build_still_resumes() {
+    platform f29 | import_stdin
+    component a
+    component git/b $'BuildArch: noarch\nBuildRequires: a' "test %{mended} = y" && commit_all git/b
+    write_module app "$(parts a: 'b: repository: git/b, ref: main, buildorder: 1')"
+    build 1 app.yaml
+    touch build/modules/{git,checkouts}/notes
+    cached() {
+        find build/modules/{git,checkouts,roots/layers} build/modules/builds/*/runs/*/*/SPECS -mindepth 1 -maxdepth 1 \
+            -type d 2>/dev/null | wc -l || :
+    }
+    local before gc=(make -s -C "$ROOT" -o tools gc BUILD_DIR="$PWD/build" OUT_DIR="$PWD/out")
+    before=$(cached)
+    "${gc[@]}"
+    "${gc[@]}" CACHE_LIMIT=0 DRY_RUN=y >listed
+    expect_in listed modules/git/ modules/checkouts/ modules/roots/layers/
+    expect_equal "$(cached)" "$before"
+    "${gc[@]}" CACHE_LIMIT=0
+    expect_equal "$(cached)" 0
+    ls build/modules/{git,checkouts}/notes
+    echo "%mended y" >macros
+    expect_status 0 modulebuilder resume 2 --macros-file macros
+    expect_equal "$(built_now)" b
+}
+
+test_the_service_gives_logs_and_final_modulemds_without_its_paths() {
+    platform f29 | import_stdin
+    printf 'document: modulemd-defaults\nversion: 1\ndata: {module: app, stream: main}\n' | import_stdin
+    write_config "publish_imported_defaults: true"
+    component git/rpms/good "BuildArch: noarch" "echo all is well >&2" && commit_all git/rpms/good
+    component git/rpms/bad "BuildArch: noarch" "echo the cause >&2; exit 1" && commit_all git/rpms/bad
+    start_service
+    local components
+    for components in good: "good: bad:" absent:; do
+        # shellcheck disable=SC2086 # a word for each component
+        push_module app "$(needs 'platform: [f29]')" "$(parts $components)"
+        call 201 owner POST module-builds/ -d "{$from_git}"
+        [[ $components != good: ]] || wait_until is_in_state 2 ready
+    done
+    wait_until is_in_state 3 failed
+    wait_until is_in_state 4 failed
+    expect_in answer "there is no folder <server>/rpms/absent"
+    expect_equal "$(get final-modulemd/2 ".$ARCH")" "$(cat out/modules/app-*/"modulemd.$ARCH.txt")"
+    expect_in out/modules/app-*/"$ARCH/modules.yaml" "document: modulemd-defaults"
+    call 404 - GET final-modulemd/3
+
+    call 200 - GET "component-builds/$(get 'component-builds/?module_build=3&package=good' '.items[0].id')/log"
+    expect_in answer "==> $ARCH <==" "all is well"
+    local bad path
+    bad=component-builds/$(get 'component-builds/?package=bad' '.items[0].id')
+    for path in "$bad"{/log,/messages,?verbose=1} module-builds/3{/log,/messages,?verbose=1}; do
+        call 200 - GET "$path"
+        expect_in answer "the cause"
+        sed -i "s|file://$PWD/git/modules/app||g" answer
+        expect_not_in answer "$PWD"
+    done
+    call 200 - GET module-builds/3/log
+    expect_in answer "state init" "Reusing good" "log: <server>/modules/builds/3/" "state failed: Component(s) bad"
+    curl -sN --noproxy '*' "${api}events/?after=0" >events &
+    at_exit "kill $!"
+    wait_until grep -q "there is no folder <server>/rpms/absent" events
+}
+
 test_a_package_is_bootstrapped_by_building_it_twice() {
     platform f29 | import_stdin
     component seed/egg "BuildArch: noarch" "echo seed"
@@ -321,6 +408,7 @@ test_the_service_carries_on_after_a_kill_and_serves_200_readers() {
     call 201 owner POST module-builds/ -d "{$from_git}"
     wait_until pgrep -fx "sleep $pause"
     kill -KILL "$service"
+    wait "$service" || :
     wait_until nothing_sleeps "$pause"
 
     echo "%pause 0" >macros

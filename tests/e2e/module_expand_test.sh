@@ -42,6 +42,41 @@ test_fedora_29_imports_whole_and_meson_finds_ninja() {
     expect_equal "$(expanded)" "meson:main:20180816151613 ninja:main:20180816141421 platform:f29:5"
 }
 
+test_published_metadata_imports_around_its_bad_documents() {
+    {
+        modulemd early 1 "components: {rpms: {a: {rationale: x, buildorder: 18446744073709551615}}}"
+        modulemd broken 1 "api: [unclosed"
+        modulemd wrong 1 "version: many"
+        modulemd twice 1 "summary: again"
+        modulemd late 1
+    } >modules.yaml
+    expect_status 2 modulebuilder import modules.yaml
+    expect_in stderr "modules.yaml:21: not valid YAML" "modules.yaml:22: the modulemd is invalid" \
+        "modules.yaml:40: the key 'summary'" "3 document(s) were left out"
+    expect_equal "$(modulebuilder list | cut -f2 | xargs)" "early:1:0:00000000 late:1:0:00000000"
+    expect_in <(modulebuilder show early) "buildorder: -1"
+    expect_status 2 modulebuilder expand --input <(modulemd app 1) --available modules.yaml
+
+    local stream
+    for stream in old new; do
+        printf 'document: modulemd-defaults\nversion: 1\ndata: {module: late, stream: %s}\n' $stream | import_stdin
+    done
+    expect_equal "$(modulebuilder list --defaults late | tr -d '"' | grep stream: | xargs)" "stream: new"
+    printf 'document: modulemd-defaults\nversion: 1\ndata: {stream: nameless}\n' >defaults.yaml
+    expect_status 2 modulebuilder import defaults.yaml
+}
+
+test_a_build_on_a_virtual_stream_is_a_candidate_for_its_providers() {
+    { platform el8.1.0 'virtual_streams: [el8]' && platform el9.0.0 'virtual_streams: [el9]' &&
+        modulemd perl 5 "version: 3" "$(needs 'platform: [el8]')"; } | import_stdin
+    modulemd app 1 "$(needs 'perl: [5], platform: [el8]')" >app.yaml
+    expect_equal "$(expanded)" "perl:5:3 platform:el8.1.0:1"
+    expect_status 1 modulebuilder expand --input app.yaml --buildrequires platform:el9
+    # Once the stream is a platform's own, the build belongs to that one.
+    platform el8 | import_stdin
+    expect_status 1 modulebuilder expand --input app.yaml --buildrequires platform:el8.1.0
+}
+
 test_an_expanded_document_is_pinned_and_can_be_imported() {
     { platform f28 && platform f29 && built gtk 1 7 f29; } | import_stdin
     modulemd app 1 "$(needs 'platform: [], gtk: []' 'platform: []')" "xmd: {own: kept}" >app.yaml
@@ -169,7 +204,7 @@ EOF
     { platform f30 && platform f31-server; } >bad.yaml
     expect_status 2 modulebuilder import bad.yaml
     expect_in stderr "disttag_marking"
-    expect_equal "$(modulebuilder list | wc -l)" 1
+    expect_equal "$(modulebuilder list | cut -f2 | cut -d: -f2 | xargs)" "f29 f30"
     printf 'resolver: db\nresolvr: koji\n' >config.yaml
     expect_status 2 modulebuilder list --config config.yaml
     expect_in stderr "config.yaml:2: unknown setting 'resolvr'" "Did you mean resolver?"

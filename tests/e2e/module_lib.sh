@@ -69,3 +69,40 @@ commit_all() {
     GIT_COMMITTER_DATE="$commit_time +0000" git -C "$1" -c user.name=test -c user.email=test@example.org \
         -c commit.gpgsign=false commit -q --allow-empty -m "A change"
 }
+
+ARCH=$(uname -m)
+
+# parts "KEY: SETTINGS"...: the components of a module, as a line for `modulemd`.
+parts() {
+    local entry list=
+    for entry in "$@"; do
+        list+="${entry%%:*}: {rationale: x, ${entry#*:}}, "
+    done
+    echo "components: {rpms: {$list}}"
+}
+
+# write_module NAME [LINE...]: NAME.yaml, for the platform f29.
+write_module() {
+    modulemd "$1" 1 "$(needs 'platform: [f29]')" "${@:2}" >"$1.yaml"
+}
+
+# build STATUS ARGUMENT...: sets $id and $result from the last build.
+build() {
+    expect_status "$1" modulebuilder build "${@:2}"
+    # shellcheck disable=SC2034 # the tests use it
+    read -r id _ _ result < <(tail -n 1 stdout) || true
+}
+
+shipped() {
+    find "$result/${1:-$ARCH}" -name '*.rpm' -printf '%f\n' | sed -E 's/-[^-]*-[^-]*\.([^.]*)\.rpm$/.\1/' |
+        LC_ALL=C sort | xargs
+}
+
+content_of() {
+    rpm2cpio "$result/$ARCH/Packages/$1"-1.0-*.noarch.rpm | cpio -i --quiet --to-stdout | xargs
+}
+
+# The components that the last command built, rather than reused or kept.
+built_now() {
+    sed -n 's/.*: building \([^ ]*\) .*/\1/p' stderr | grep -v module-build-macros | sort | xargs || true
+}

@@ -6,6 +6,8 @@ source "$(dirname "$0")/../lib.sh"
 source "$(dirname "$0")/module_lib.sh"
 # shellcheck source=tests/e2e/module_service_lib.sh
 source "$(dirname "$0")/module_service_lib.sh"
+# shellcheck source=tests/e2e/server.sh
+source "$(dirname "$0")/server.sh"
 
 two_platforms() {
     { platform f28 && platform f29; } | import_stdin
@@ -107,7 +109,44 @@ EOF
     call 404 - GET component-builds/99/messages
     call 404 - GET ../3/about/
     call 405 owner PUT module-builds/1 -d '{}'
+    call 200 - OPTIONS module-builds/1 -D headers
+    expect_in headers "Allow: GET, HEAD, PATCH, OPTIONS"
+    call 404 - OPTIONS absent/
     expect_equal "$(get module-builds/ .meta.total)" 7
+}
+
+test_tokens_of_an_openid_provider_are_checked_by_introspection() {
+    two_platforms
+    serve provider
+    mkdir provider/introspect
+    echo '{"active": true, "username": "robot", "scope": "openid groups submit"}' >provider/introspect/good-token
+    echo '{"active": true, "username": "robot", "scope": "openid groups"}' >provider/introspect/narrow-token
+    echo '{"active": false}' >provider/introspect/expired-token
+    echo '<html>' >provider/introspect/garbled-token
+    echo '{"groups": ["guests"]}' >provider/userinfo
+    printf '%s\n' 'introspect require a&secret' 'userinfo require Bearer good-token' >provider.rules
+    jq -n --arg url "$URL" '{web: {client_id: "mbs", client_secret: "a&secret",
+        token_introspection_uri: ($url + "/introspect"), userinfo_uri: ($url + "/userinfo")}}' >secrets.json
+    write_config "oidc_client_secrets: secrets.json" "oidc_groups_scope: groups" "allowed_groups: [packagers]"
+    expect_status 2 modulebuilder serve --config config.yaml
+    expect_in stderr "needs oidc_required_scope"
+    echo "oidc_required_scope: submit" >>config.yaml
+    start_service
+    expect_equal "$(get about/ .auth_method)" oidc
+    push_module app "$(needs 'platform: [f29]')"
+    call 401 expired POST module-builds/ -d "{$from_git}"
+    call 401 narrow POST module-builds/ -d "{$from_git}"
+    expect_in answer "lacks the scope submit"
+    call 503 garbled POST module-builds/ -d "{$from_git}"
+    call 403 good POST module-builds/ -d "{$from_git}"
+    echo '{"groups": ["packagers"]}' >provider/userinfo
+    call 201 good POST module-builds/ -d "{${from_git/file:/git+file:}}"
+    expect_equal "$(jq -r '.[0].owner' answer)" robot
+    stop_server
+    call 503 good POST module-builds/ -d "{$from_git}"
+    call 409 owner POST module-builds/ -d "{$from_git}"
+    expect_not_in service.log secret
+    expect_not_in service.log good-token
 }
 
 test_only_allowed_repositories_are_read() {

@@ -2,6 +2,7 @@
 //
 //     test_server FOLDER [CERTIFICATE KEY [CLIENT_CA]]
 //
+// A POST is a GET of PATH/TOKEN, by the form field "token", as for introspection.
 // It answers GET and PUT from FOLDER, writes its port to FOLDER.port and each request to FOLDER.log. Asked as a proxy,
 // it answers from FOLDER too, and connects to nothing. FOLDER.rules, read for each request, has lines of
 // "TEXT ACTION [VALUE]", which apply to the paths that contain TEXT:
@@ -10,7 +11,7 @@
 //     trickle            send a byte a second      alter        change one byte
 //     status N           answer N                  flaky N      answer 503 to a path's first N requests
 //     redirect PREFIX    answer 302                together N   wait until N such requests have arrived
-//     require VALUE      answer 401 unless an Authorization header, or the query, is VALUE
+//     require VALUE      answer 401 unless an Authorization header, the query or client_secret is VALUE
 
 #include <httplib.h>
 
@@ -29,7 +30,8 @@ public:
 
     void answer(const httplib::Request& request, httplib::Response& response) {
         const bool proxied = request.path.starts_with("http://");
-        const std::string path = proxied ? request.path.substr(request.path.find('/', 7)) : request.path;
+        const std::string path = (proxied ? request.path.substr(request.path.find('/', 7)) : request.path) +
+                                 (request.method == "POST" ? "/" + request.get_param_value("token") : "");
         const int64_t count = record(fmt::format("{} {}{}", request.method, proxied ? "proxied " : "", path));
         std::map<std::string, std::string> rules = rules_for(path);
         const auto number = [&](const std::string& action) { return parse_integer(rules[action]).value_or(0); };
@@ -75,7 +77,8 @@ private:
 
     static bool is_authorized(const httplib::Request& request, const std::string& value) {
         return request.get_header_value("Authorization") == value ||
-               request.get_header_value("Proxy-Authorization") == value || request.target.ends_with('?' + value);
+               request.get_header_value("Proxy-Authorization") == value || request.target.ends_with('?' + value) ||
+               request.get_param_value("client_secret") == value;
     }
 
     bool meet(int64_t wanted) {
@@ -122,7 +125,7 @@ int main(int argc, char** argv) {
         files.answer(request, response);
     };
     server->new_task_queue = [] { return new httplib::ThreadPool(32); };
-    server->set_tcp_nodelay(true).Get(".*", answer).Put(".*", answer);
+    server->set_tcp_nodelay(true).Get(".*", answer).Put(".*", answer).Post(".*", answer);
     const int port = server->bind_to_any_port("127.0.0.1");
     write_file(std::string(argv[1]) + ".port", std::to_string(port));
     return port > 0 && server->listen_after_bind() ? 0 : 1;

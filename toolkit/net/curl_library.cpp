@@ -29,6 +29,8 @@ CurlLibrary load_curl() {
     find(functions.escape, "curl_easy_escape");
     find(functions.unescape, "curl_easy_unescape");
     find(functions.free, "curl_free");
+    find(functions.list_append, "curl_slist_append");
+    find(functions.list_free, "curl_slist_free_all");
     find(functions.url, "curl_url");
     find(functions.url_set, "curl_url_set");
     find(functions.url_get, "curl_url_get");

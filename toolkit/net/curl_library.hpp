@@ -16,6 +16,8 @@ struct CurlLibrary {
     decltype(&curl_easy_escape) escape = nullptr;
     decltype(&curl_easy_unescape) unescape = nullptr;
     decltype(&curl_free) free = nullptr;
+    decltype(&curl_slist_append) list_append = nullptr;
+    decltype(&curl_slist_free_all) list_free = nullptr;
     decltype(&curl_url) url = nullptr;
     decltype(&curl_url_set) url_set = nullptr;
     decltype(&curl_url_get) url_get = nullptr;

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "modulebuilder/store/store.hpp"
+
+namespace strata::modules {
+
+/// Of a longer log, only the end is given out.
+inline constexpr size_t max_log_size = size_t{16} << 20;
+
+/// Keeps the pipeline's logs of a component for one architecture or, if no job ran, the reason why.
+void keep_component_log(Store& store, const ComponentBuild& component, const std::string& arch,
+                        const std::vector<fs::path>& logs, const std::string& failure);
+
+/// Those of each architecture. A reused component has those of the build that made its RPMs.
+std::optional<std::string> component_log(Store& store, int64_t component_id);
+
+/// A line for each change of state and each message, oldest first.
+std::string module_log(Store& store, int64_t module_id);
+
+}  // namespace strata::modules

@@ -1,0 +1,130 @@
+#include "modulebuilder/net/http_client.hpp"
+
+#include <glib.h>
+
+#include <array>
+
+#include "toolkit/net/curl_library.hpp"
+#include "toolkit/util/cli.hpp"
+#include "toolkit/util/text.hpp"
+
+namespace strata::modules {
+namespace {
+
+struct Reception {
+    std::string bytes;
+    size_t most_bytes = 0;
+};
+
+size_t receive(char* data, size_t /*one*/, size_t size, void* target) {
+    auto& reception = *static_cast<Reception*>(target);
+    reception.bytes.append(data, size);
+    return reception.bytes.size() <= reception.most_bytes ? size : 0;
+}
+
+int is_stopped(void* stop, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
+    return *static_cast<const std::atomic<bool>*>(stop) ? 1 : 0;
+}
+
+void apply(const HttpSettings& settings, CURL* handle) {
+    curl().setopt(handle, CURLOPT_USERAGENT, fmt::format("strata/{}", strata_version()).c_str());
+    curl().setopt(handle, CURLOPT_NOSIGNAL, 1L);
+    curl().setopt(handle, CURLOPT_TIMEOUT, static_cast<long>(settings.timeout.count()));
+    curl().setopt(handle, CURLOPT_SSL_VERIFYPEER, settings.verifies_tls ? 1L : 0L);
+    curl().setopt(handle, CURLOPT_SSL_VERIFYHOST, settings.verifies_tls ? 2L : 0L);
+    if (!settings.ca_cert.empty()) {
+        curl().setopt(handle, CURLOPT_CAINFO, settings.ca_cert.c_str());
+    }
+    if (!settings.client_cert.empty()) {
+        curl().setopt(handle, CURLOPT_SSLCERT, settings.client_cert.c_str());
+        // Else OpenSSL would ask the terminal for the pass phrase of an encrypted key.
+        curl().setopt(handle, CURLOPT_KEYPASSWD, "");
+    }
+    if (settings.stop != nullptr) {
+        curl().setopt(handle, CURLOPT_NOPROGRESS, 0L);
+        curl().setopt(handle, CURLOPT_XFERINFOFUNCTION, is_stopped);
+        curl().setopt(handle, CURLOPT_XFERINFODATA, settings.stop);
+    }
+}
+
+bool is_passing(CURLcode code, std::string_view detail) {
+    constexpr std::array codes{CURLE_COULDNT_RESOLVE_PROXY,
+                               CURLE_COULDNT_RESOLVE_HOST,
+                               CURLE_COULDNT_CONNECT,
+                               CURLE_OPERATION_TIMEDOUT,
+                               CURLE_GOT_NOTHING,
+                               CURLE_PARTIAL_FILE,
+                               CURLE_SEND_ERROR,
+                               CURLE_RECV_ERROR,
+                               CURLE_HTTP2,
+                               CURLE_HTTP2_STREAM};
+    // A TLS alert is a refusal, as of a client certificate.
+    return std::ranges::count(codes, code) != 0 && detail.find("alert") == std::string_view::npos;
+}
+
+}  // namespace
+
+HttpClient::HttpClient(HttpSettings given) : settings(std::move(given)), handle_(curl().init(), curl().cleanup) {
+    if (!handle_) {
+        throw machine_lacks("libcurl cannot start").next("Check its installation.");
+    }
+}
+
+HttpAnswer HttpClient::send(const HttpRequest& request) {
+    CURL* handle = handle_.get();
+    curl().reset(handle);
+    apply(settings, handle);
+    std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers(curl().list_append(nullptr, "Expect:"),
+                                                               curl().list_free);
+    for (const auto& header : request.headers) {
+        if (std::ranges::any_of(header, [](unsigned char letter) { return std::iscntrl(letter) != 0; })) {
+            return {.trouble = "a header would hold a control character"};
+        }
+        headers.reset(curl().list_append(headers.release(), header.c_str()));
+    }
+    Reception reception{.most_bytes = settings.most_bytes};
+    std::array<char, CURL_ERROR_SIZE> detail{};
+    curl().setopt(handle, CURLOPT_URL, request.url.c_str());
+    curl().setopt(handle, CURLOPT_HTTPHEADER, headers.get());
+    curl().setopt(handle, CURLOPT_ERRORBUFFER, detail.data());
+    curl().setopt(handle, CURLOPT_WRITEFUNCTION, receive);
+    curl().setopt(handle, CURLOPT_WRITEDATA, &reception);
+    if (request.body) {
+        curl().setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(request.body->size()));
+        curl().setopt(handle, CURLOPT_POSTFIELDS, request.body->data());
+    }
+    if (request.negotiates) {
+        curl().setopt(handle, CURLOPT_HTTPAUTH, CURLAUTH_NEGOTIATE);
+        curl().setopt(handle, CURLOPT_USERPWD, ":");
+    }
+    const CURLcode code = curl().perform(handle);
+    HttpAnswer answer;
+    const std::string_view text = detail.data();
+    if (code == CURLE_OK) {
+        curl().getinfo(handle, CURLINFO_RESPONSE_CODE, &answer.status);
+        answer.body = std::move(reception.bytes);
+    } else if (code == CURLE_WRITE_ERROR) {
+        answer.trouble = fmt::format("the answer is larger than the limit of {} bytes", settings.most_bytes);
+    } else {
+        // libcurl quotes a malformed proxy address, password and all.
+        answer.trouble = text.empty() || text.find('@') != std::string_view::npos ? curl().strerror(code) : text;
+        answer.is_passing = is_passing(code, text);
+    }
+    curl().reset(handle);
+    return answer;
+}
+
+std::string url_escape(const std::string& text) {
+    g_autofree gchar* escaped = g_uri_escape_string(text.c_str(), nullptr, FALSE);
+    return escaped;
+}
+
+std::string url_encoded(const std::map<std::string, std::string>& fields) {
+    Strings pairs;
+    for (const auto& [name, value] : fields) {
+        pairs.push_back(url_escape(name) + "=" + url_escape(value));
+    }
+    return join(pairs, "&");
+}
+
+}  // namespace strata::modules

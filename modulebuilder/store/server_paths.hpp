@@ -1,0 +1,25 @@
+#pragma once
+
+#include "modulebuilder/store/store.hpp"
+
+namespace strata::modules {
+
+/// Keeps this machine's folders out of texts that leave it: "/srv/state/builds/7" becomes "<server>/state/builds/7".
+/// The database keeps the whole paths, for those who work on the machine.
+class ServerPaths {
+public:
+    explicit ServerPaths(Store& store) : store_(store) {}
+
+    std::string hidden_in(std::string text);
+    /// Only in reasons, messages and `srpms`. What a client has submitted stays as it is.
+    std::string hidden_in_json(const std::string& json);
+
+private:
+    /// Longest first.
+    const Strings& known();
+
+    Store& store_;
+    std::optional<Strings> known_;
+};
+
+}  // namespace strata::modules
