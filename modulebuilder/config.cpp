@@ -205,6 +205,18 @@ Fields building_fields(Config& config) {
             {"scm_net_timeout", into(config.scm_net_timeout, 1, 86'400)}};
 }
 
+Fields koji_fields(Config& config) {
+    const auto file = [&](const Value& value) {
+        config.koji_config = value.text().starts_with("~/") ? value.text() : value.path();
+    };
+    return {{"koji_profile", into(config.koji_profile)},
+            {"koji_config", file},
+            {"koji_enable_content_generator", into(config.koji_enable_content_generator)},
+            {"koji_cg_tag_build", into(config.koji_cg_tag_build)},
+            {"koji_cg_build_tag_template", into(config.koji_cg_build_tag_template)},
+            {"koji_cg_default_build_tag", into(config.koji_cg_default_build_tag)}};
+}
+
 Fields service_fields(Config& config) {
     const auto users = [&](const Value& value) {
         value.each_item([&](const Value& item) { config.users.push_back(read_user(item)); });
@@ -276,6 +288,7 @@ Config read_config(const fs::path& file) {
     Config config;
     Fields fields = expansion_fields(config);
     fields.merge(building_fields(config));
+    fields.merge(koji_fields(config));
     fields.merge(service_fields(config));
     try {
         Value(YAML::Load(text), "the configuration", file).read_fields(fields);

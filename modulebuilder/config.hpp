@@ -74,6 +74,14 @@ struct Config {
     bool publish_imported_defaults = false;
     int64_t scm_net_timeout = 600;
 
+    /// Empty: no hub is ever asked.
+    std::string koji_profile;
+    std::string koji_config;
+    bool koji_enable_content_generator = true;
+    bool koji_cg_tag_build = true;
+    std::string koji_cg_build_tag_template = "{}-modular-updates-candidate";
+    std::string koji_cg_default_build_tag = "modular-updates-candidate";
+
     std::string host = "127.0.0.1";
     int64_t port = 5000;
     bool no_auth = false;

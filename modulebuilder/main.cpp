@@ -19,6 +19,7 @@ constexpr Subcommand subcommands[] = {
     {"show", "Print a build's state, trace and components", show_command},
     {"import", "Add platforms, virtual modules and published metadata", import_command},
     {"tag", "Manage named sets of builds", tag_command},
+    {"koji-import", "Import modules or a tree's RPMs into a Koji hub", koji_import_command},
     {"serve", "Run the REST service", serve_command},
 };
 
@@ -28,7 +29,7 @@ ExitStatus dispatch(const Strings& words) {
         if (!words.empty() && words[0] == subcommand.name) {
             return subcommand.run({words.begin() + 1, words.end()});
         }
-        summary += fmt::format("\n  {:8}{}", subcommand.name, subcommand.summary);
+        summary += fmt::format("\n  {:13}{}", subcommand.name, subcommand.summary);
     }
     const Arguments arguments({"modulebuilder", summary, {}, "COMMAND"},
                               {words.begin(), words.begin() + !words.empty()});

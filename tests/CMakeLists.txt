@@ -14,7 +14,9 @@ strata_test_program(test_server test-helpers SOURCES server/main.cpp USES strata
 strata_test_program(render_reports test-helpers SOURCES render/main.cpp USES strata_report)
 target_compile_options(test_server PRIVATE -O0)
 target_compile_options(render_reports PRIVATE -O0)
-add_custom_target(test-helpers DEPENDS test_server render_reports)
+strata_test_program(test_hub test-helpers SOURCES server/hub.cpp USES strata_modulebuilder)
+target_compile_options(test_hub PRIVATE -O0)
+add_custom_target(test-helpers DEPENDS test_server test_hub render_reports)
 
 strata_test_program(simulation test-helpers SOURCES simulation/main.cpp simulation/tree.cpp
     USES strata_scheduler strata_grapher)

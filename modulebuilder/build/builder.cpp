@@ -7,6 +7,7 @@
 #include "modulebuilder/build/platform_state.hpp"
 #include "modulebuilder/build/result.hpp"
 #include "modulebuilder/build/reuse.hpp"
+#include "modulebuilder/koji/module_import.hpp"
 #include "modulebuilder/metadata/reading.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
@@ -130,11 +131,22 @@ void Builder::compile(const ModuleBuild& build) {
 }
 
 void Builder::conclude(ModuleBuild build) {
-    build.result_dir = write_result(store_, build, out_dir_);
-    store_.database().transaction([&] {
+    if (build.result_dir.parent_path() != out_dir_ || !fs::exists(build.result_dir)) {
+        build.result_dir = write_result(store_, build, out_dir_);
         store_.save(build);
-        store_.transition(build.id, ModuleState::build, ModuleState::done);
-    });
+    }
+    const Config& config = store_.config();
+    if (!config.koji_profile.empty() && config.koji_enable_content_generator && !build.scratch) {
+        try {
+            Hub hub(read_koji_profile(config), &stop_);
+            hub.log_in();
+            import_module_into(hub, store_, build);
+        } catch (Error& error) {
+            error.during("importing the finished module into Koji, which koji_enable_content_generator turns off");
+            throw;
+        }
+    }
+    store_.transition(build.id, ModuleState::build, ModuleState::done);
 }
 
 void collect_garbage(Store& store) {

@@ -3,8 +3,9 @@
 #include "modulebuilder/build/result.hpp"
 #include "modulebuilder/build/rpms.hpp"
 #include "modulebuilder/expand/platforms.hpp"
+#include "modulebuilder/koji/hub_catalog.hpp"
+#include "modulebuilder/koji/hub_rpms.hpp"
 #include "modulebuilder/metadata/reading.hpp"
-#include "modulebuilder/store/stored_catalog.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -54,9 +55,14 @@ std::string file_name_of(const std::string& artifact) {
     return artifact.substr(0, artifact.rfind('-', colon) + 1) + artifact.substr(colon + 1) + ".rpm";
 }
 
-/// Those that were built here, or those of an imported module's artifacts that its folder has.
+/// Those that a hub has of it, those that were built here, or those of an imported module's artifacts that its folder
+/// has.
 std::vector<BuiltRpm> rpms_of(Store& store, const BuildRequirement& dependency) {
-    std::vector<BuiltRpm> rpms = component_rpms(store, dependency.build);
+    std::vector<BuiltRpm> rpms = hub_rpms(store, dependency.build.id);
+    if (!rpms.empty()) {
+        return rpms;
+    }
+    rpms = component_rpms(store, dependency.build);
     Strings wanted = dependency.document.artifacts();
     std::ranges::transform(wanted, wanted.begin(), file_name_of);
     for (const auto& file : rpm_files_in(dependency.build.rpm_dir)) {
@@ -139,9 +145,9 @@ PlatformConfig platform_config(Store& store, const ModuleDocument& document) {
     if (base == nullptr) {
         return {};
     }
-    StoredCatalog catalog(store);
+    const auto catalog = open_catalog(store);
     const AvailableModule own = available_from(dependency_of(store, *base).document, config);
-    Modules layers = Lookup(catalog, config).platform(own).layered_on;
+    Modules layers = Lookup(*catalog, config).platform(own).layered_on;
     layers.insert(layers.begin(), &own);
     PlatformConfig merged;
     for (const AvailableModule* layer : layers) {
@@ -225,6 +231,12 @@ RootContent root_content(Store& store, const ModuleBuild& build, const ModuleDoc
     for (const auto& rpm : earlier) {
         content.rpms[rpm.name] = rpm.file;
     }
+
+    std::vector<fs::path> files;
+    for (const auto& entry : content.rpms) {
+        files.push_back(entry.second);
+    }
+    fetch_hub_rpms(store, files);
 
     append(content.packages, own_root_packages(document, predecessors, earlier));
     std::ranges::sort(content.packages);

@@ -34,7 +34,7 @@ struct RootContent {
     Strings packages;
 };
 
-/// For components that follow `predecessors`, which are complete.
+/// For components that follow `predecessors`, which are complete. Fetches the RPMs that come from a hub.
 RootContent root_content(Store& store, const ModuleBuild& build, const ModuleDocument& document,
                          const std::set<std::string>& predecessors, const std::string& arch);
 

@@ -3,9 +3,9 @@
 #include "modulebuilder/build/plan.hpp"
 #include "modulebuilder/build/platform_state.hpp"
 #include "modulebuilder/expand/platforms.hpp"
+#include "modulebuilder/koji/hub_catalog.hpp"
 #include "modulebuilder/metadata/reading.hpp"
 #include "modulebuilder/refusal.hpp"
-#include "modulebuilder/store/stored_catalog.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata::modules {
@@ -32,14 +32,16 @@ std::optional<ModuleBuild> find_donor(Store& store, const ModuleBuild& build, co
         return latest_donor(store, build, "build_context = ?", build_context(buildrequires));
     }
     const Nsvc base = pinned_base->id;
-    StoredCatalog catalog(store);
-    const Lookup lookup(catalog, config);
+    const auto catalog = open_catalog(store);
+    const Lookup lookup(*catalog, config);
     std::vector<Platform> platforms;
     lookup.add_platforms(base.name, {base.stream}, platforms);
     if (!platforms.empty() && platforms[0].uses_tags()) {
         Strings ids;
         for (const AvailableModule* tagged : lookup.candidates(build.nsvc.name, build.nsvc.stream, platforms[0])) {
-            ids.push_back(std::to_string(store.find(tagged->id).value().id));
+            if (const auto known = store.find(tagged->id)) {
+                ids.push_back(std::to_string(known->id));
+            }
         }
         std::erase_if(buildrequires, [&](const auto& entry) { return config.is_base_module(entry.first); });
         return latest_donor(store, build, "build_context_no_bms = ? AND id IN (" + join(ids, ",") + ")",

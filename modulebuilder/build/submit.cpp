@@ -5,8 +5,8 @@
 #include "modulebuilder/build/rpms.hpp"
 #include "modulebuilder/build/sources.hpp"
 #include "modulebuilder/expand/expansion.hpp"
+#include "modulebuilder/koji/hub_catalog.hpp"
 #include "modulebuilder/refusal.hpp"
-#include "modulebuilder/store/stored_catalog.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata::modules {
@@ -79,7 +79,9 @@ std::optional<Drifts> compare_with(Store& store, const Submission& submission, c
     for (const auto& document : expansion.builds) {
         if (const auto recorded = store.find(versioned(document, version, store.config()))) {
             const Drift drift = drifts[recorded->id] = drift_of(store, submission, document, *recorded);
-            const bool is_final = recorded->state == ModuleState::done || recorded->state >= ModuleState::ready;
+            // With a result, its RPMs may be on a hub even if it then failed.
+            const bool is_final = !recorded->result_dir.empty() || recorded->state == ModuleState::done ||
+                                  recorded->state >= ModuleState::ready;
             if (drift == Drift::setting || (is_final && (drift == Drift::sources || submission.force))) {
                 return std::nullopt;
             }
@@ -166,6 +168,19 @@ void record(Store& store, const Submission& submission, ModuleDocument& document
     submitted.accepted.push_back(existing->id);
 }
 
+/// `origins` is by NSVC.
+void note_origins(Store& store, int64_t id, const std::map<std::string, std::string>& origins) {
+    if (origins.empty()) {
+        return;
+    }
+    const ModuleDocument document = read_stored_module(store.find(id).value().modulemd);
+    for (const auto& entry : document.mbs().buildrequires) {
+        if (const auto origin = origins.find(entry.second.id.text()); origin != origins.end()) {
+            store.note(id, origin->second);
+        }
+    }
+}
+
 }  // namespace
 
 Submission submission_from_scm(Store& store, const std::string& scmurl, const std::string& branch) {
@@ -226,8 +241,16 @@ Submitted submit(Store& store, Submission submission, const std::function<void(i
     const Descriptor caches = store.use_caches();
     check_components(submission.source.variants.at(0), build, store.config());
     build.defaults = submission.source.defaults;
-    StoredCatalog catalog(store);
-    Expansion expansion = expand(submission.source.variants, submission.overrides, catalog, store.config());
+    const auto catalog = open_catalog(store);
+    Expansion expansion = expand(submission.source.variants, submission.overrides, *catalog, store.config());
+    std::map<std::string, std::string> origins;
+    for (const auto& document : expansion.builds) {
+        for (const auto& entry : document.mbs().buildrequires) {
+            if (const auto origin = catalog->make_usable(entry.second.id)) {
+                origins[entry.second.id.text()] = *origin;
+            }
+        }
+    }
     const Drifts drifts = build.is_local() && !build.scratch ? continue_local(store, submission, expansion) : Drifts{};
     Submitted submitted{.warnings = expansion.warnings};
     store.database().transaction([&] {
@@ -241,6 +264,7 @@ Submitted submit(Store& store, Submission submission, const std::function<void(i
             for (const auto& warning : expansion.warnings) {
                 store.note(id, warning);
             }
+            note_origins(store, id, origins);
             if (on_accepted) {
                 on_accepted(id);
             }

@@ -9,6 +9,7 @@
 #include "modulebuilder/build/reuse.hpp"
 #include "modulebuilder/build/submit.hpp"
 #include "modulebuilder/commands/commands.hpp"
+#include "modulebuilder/koji/profile.hpp"
 #include "modulebuilder/service/service.hpp"
 #include "modulebuilder/store/tags.hpp"
 #include "toolkit/util/log.hpp"
@@ -105,7 +106,15 @@ ExitStatus finish_builds(Store& store, const std::vector<int64_t>& ids, const In
 
 const Option tag_option{"tag", "Add each ready build to this tag; repeatable"};
 
-void require_tags(Store& store, const Arguments& arguments) {
+void check_koji_profile(const Config& config) {
+    if (!config.koji_profile.empty()) {
+        read_koji_profile(config);
+    }
+}
+
+/// A mistake in these would otherwise show only when the build has ended.
+void check_destinations(Store& store, const Arguments& arguments) {
+    check_koji_profile(store.config());
     for (const auto& tag : arguments.words("tag")) {
         Tags(store).require(tag);
     }
@@ -130,7 +139,7 @@ ExitStatus build_command(const Strings& words) {
         own_words(words), {override_options(), builder_options()});
     Store store = arguments.open_store();
     const PipelineSettings pipeline(arguments, scheduler_words(words), store.folder());
-    require_tags(store, arguments);
+    check_destinations(store, arguments);
     Submitted submitted;
     try {
         Submission submission = read_submission(store, arguments);
@@ -164,7 +173,7 @@ ExitStatus resume_command(const Strings& words) {
     }
     Store store = arguments.open_store();
     const PipelineSettings pipeline(arguments, scheduler_words(words), store.folder());
-    require_tags(store, arguments);
+    check_destinations(store, arguments);
     std::vector<int64_t> ids;
     for (const auto& reference : arguments.operands()) {
         for (const auto& build : store.matching(reference)) {
@@ -187,6 +196,7 @@ ExitStatus serve_command(const Strings& words) {
     config.host = arguments.has("host") ? arguments.text("host") : config.host;
     config.port = arguments.number("port", 0, UINT16_MAX).value_or(config.port);
     const fs::path state_dir = arguments.open_store().folder();
+    check_koji_profile(config);
     const fs::path out_dir = absolute_path(arguments.text("out-dir"));
     const PipelineSettings pipeline(arguments, scheduler_words(words), state_dir);
     config.server_paths = pipeline.paths();

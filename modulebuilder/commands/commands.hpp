@@ -14,6 +14,7 @@ ExitStatus list_command(const Strings& words);
 ExitStatus show_command(const Strings& words);
 ExitStatus tag_command(const Strings& words);
 ExitStatus import_command(const Strings& words);
+ExitStatus koji_import_command(const Strings& words);
 ExitStatus serve_command(const Strings& words);
 
 using Options = std::vector<Option>;

@@ -1,7 +1,7 @@
 #include "modulebuilder/commands/commands.hpp"
 #include "modulebuilder/expand/expansion.hpp"
+#include "modulebuilder/koji/hub_catalog.hpp"
 #include "modulebuilder/metadata/reading.hpp"
-#include "modulebuilder/store/stored_catalog.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
@@ -36,8 +36,8 @@ Expansion expand_input(const Invocation& arguments) {
             WrittenModule(read_module_file(input), input).with_defaults(input.stem(), arguments.text("stream"));
         if (!arguments.has("available")) {
             Store store = arguments.open_store();
-            StoredCatalog catalog(store);
-            return expand(std::move(source.variants), overrides_from(arguments), catalog, arguments.config());
+            return expand(std::move(source.variants), overrides_from(arguments), *open_catalog(store),
+                          arguments.config());
         }
         ListedCatalog catalog;
         for (const auto& file : arguments.all("available")) {

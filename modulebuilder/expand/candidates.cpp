@@ -102,7 +102,7 @@ public:
         in_fallback_ = true;
         while (!any_stream_.empty()) {
             for (const auto& name : std::exchange(any_stream_, {})) {
-                reach({{name, lookup_.streams_of(name)}}, {});
+                reach({{name, lookup_.streams_of(name, platforms_)}}, {});
             }
             follow_all();
         }
@@ -187,7 +187,8 @@ private:
                 elsewhere.insert(build.platform ? build.platform->text() : "no platform");
             }
         }
-        const Strings streams = lookup_.streams_of(entry.name);
+        const Strings tagged = lookup_.streams_of(entry.name, platforms_);
+        const Strings streams = tagged.empty() ? lookup_.streams_of(entry.name) : tagged;
         const std::string known = entry.stream.starts_with('-') ? "a built module's requires cannot exclude streams"
                                   : !elsewhere.empty()
                                       ? "it was built on " + join({elsewhere.begin(), elsewhere.end()}, ", ")

@@ -29,6 +29,18 @@ AvailableModule available_from(const ModuleDocument& document, const Config& con
     return module;
 }
 
+std::vector<TaggedModule> Catalog::tagged(const std::string& name, const Strings& lineage) {
+    std::vector<TaggedModule> found;
+    for (const auto& build : builds_of(name)) {
+        for (const auto& tag : build.tags) {
+            if (contains(lineage, tag)) {
+                found.push_back({&build, tag});
+            }
+        }
+    }
+    return found;
+}
+
 void ListedCatalog::add(AvailableModule module) {
     auto& builds = builds_[module.id.name];
     if (const auto same = std::ranges::find(builds, module.id, &AvailableModule::id); same != builds.end()) {

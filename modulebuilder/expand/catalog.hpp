@@ -21,6 +21,11 @@ struct AvailableModule {
 AvailableModule available_from(const ModuleDocument& document, const Config& config);
 std::optional<Nsvc> platform_of(const ModuleDocument& document, const Config& config);
 
+struct TaggedModule {
+    const AvailableModule* module = nullptr;
+    std::string tag;
+};
+
 /// The builds that a module may depend on.
 class Catalog {
 public:
@@ -30,6 +35,10 @@ public:
     virtual const std::vector<AvailableModule>& builds_of(const std::string& name) = 0;
     /// A tag and its ancestors, nearest first.
     virtual Strings lineage(const std::string& tag) = 0;
+    /// The builds in the tags of a lineage. Those that a nearer or newer one hides may be left out.
+    virtual std::vector<TaggedModule> tagged(const std::string& name, const Strings& lineage);
+    /// Puts a chosen build into the database if it comes from elsewhere, and then says from where.
+    virtual std::optional<std::string> make_usable(const Nsvc& /*id*/) { return std::nullopt; }
 };
 
 /// A catalog of the documents in some files. It has no tags.

@@ -93,43 +93,50 @@ Strings Lookup::streams_of(const std::string& name, const std::vector<Platform>&
     const bool tags_only = !platforms.empty() && std::ranges::all_of(platforms, &Platform::uses_tags);
     std::set<std::string> streams;
     for (const auto& build : catalog_.builds_of(name)) {
-        if (!tags_only ||
-            std::ranges::any_of(platforms, [&](const Platform& one) { return overlap(build.tags, one.tags); })) {
+        if (!tags_only) {
             streams.insert(build.id.stream);
+        }
+    }
+    for (const auto& platform : platforms) {
+        for (const auto& entry :
+             platform.uses_tags() ? catalog_.tagged(name, platform.tags) : std::vector<TaggedModule>()) {
+            streams.insert(entry.module->id.stream);
         }
     }
     return {streams.begin(), streams.end()};
 }
 
 Modules Lookup::candidates(const std::string& name, const std::string& stream, const Platform& platform) const {
-    const auto highest = [&](const auto& is_usable) {
-        Modules found;
+    Modules found;
+    const auto consider = [&](const AvailableModule& build) {
+        if (build.id.stream != stream) {
+            return;
+        }
+        if (!found.empty() && build.id.version > found[0]->id.version) {
+            found.clear();
+        }
+        if (found.empty() || build.id.version == found[0]->id.version) {
+            found.push_back(&build);
+        }
+    };
+    if (!platform.uses_tags()) {
         for (const auto& build : catalog_.builds_of(name)) {
-            if (build.id.stream != stream || !is_usable(build)) {
-                continue;
-            }
-            if (!found.empty() && build.id.version > found[0]->id.version) {
-                found.clear();
-            }
-            if (found.empty() || build.id.version == found[0]->id.version) {
-                found.push_back(&build);
+            if (build.is_built_on(platform.module->id) || is_built_on_virtual_stream(build, *platform.module)) {
+                consider(build);
             }
         }
         return found;
-    };
-    if (!platform.uses_tags()) {
-        return highest([&](const AvailableModule& build) {
-            return build.is_built_on(platform.module->id) || is_built_on_virtual_stream(build, *platform.module);
-        });
     }
     // The nearest tag that has the stream hides its ancestors' builds, newer ones too.
-    for (const auto& tag : platform.tags) {
-        if (Modules found = highest([&](const AvailableModule& build) { return contains(build.tags, tag); });
-            !found.empty()) {
-            return found;
+    const auto tagged = catalog_.tagged(name, platform.tags);
+    for (auto tag = platform.tags.begin(); tag != platform.tags.end() && found.empty(); ++tag) {
+        for (const auto& entry : tagged) {
+            if (entry.tag == *tag) {
+                consider(*entry.module);
+            }
         }
     }
-    return {};
+    return found;
 }
 
 }  // namespace strata::modules

@@ -151,6 +151,10 @@ void read_defaults(const YamlText& yaml, PublishedMetadata& metadata) {
               ? modulemd_subdocument_info_get_gerror(MODULEMD_SUBDOCUMENT_INFO(failures->pdata[0]))
               : problem);
     for (const auto& name : take_strings(modulemd_module_index_get_module_names_as_strv(index))) {
+        // The library makes up a name where there is none.
+        if (yaml.text.find(name) == std::string::npos) {
+            throw invalid(yaml, "defaults need the name of their module");
+        }
         metadata.defaults[name] = dump_index(index);
     }
 }

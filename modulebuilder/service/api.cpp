@@ -1,5 +1,6 @@
 #include "modulebuilder/service/api.hpp"
 
+#include "modulebuilder/koji/hub.hpp"
 #include "modulebuilder/service/queries.hpp"
 #include "modulebuilder/service/writes.hpp"
 #include "toolkit/util/cli.hpp"
@@ -179,6 +180,9 @@ Response error_response(const std::exception& problem) {
         return error_response(422, error->what());
     }
     log::error("{}", problem.what());
+    if (dynamic_cast<const HubTrouble*>(&problem) != nullptr) {
+        return error_response(503, "The Koji hub cannot be asked now; the service's log has the cause");
+    }
     return error_response(500, "The service has a fault; its log has the cause");
 }
 

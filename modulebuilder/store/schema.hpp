@@ -73,4 +73,13 @@ CREATE TABLE module_defaults (name TEXT PRIMARY KEY, document TEXT NOT NULL);
 ALTER TABLE module_builds ADD COLUMN platform_state TEXT
 )";
 
+/// `location` is below the hub's topurl.
+inline constexpr std::string_view schema_3 = R"(
+CREATE TABLE hub_rpms (
+    module_id INTEGER NOT NULL REFERENCES module_builds, name TEXT NOT NULL, evr TEXT NOT NULL, arch TEXT NOT NULL,
+    sigmd5 TEXT NOT NULL, location TEXT NOT NULL);
+CREATE INDEX hub_rpms_by_module ON hub_rpms (module_id);
+CREATE INDEX hub_rpms_by_digest ON hub_rpms (sigmd5)
+)";
+
 }  // namespace strata::modules

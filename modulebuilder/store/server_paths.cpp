@@ -52,7 +52,7 @@ const Strings& ServerPaths::known() {
     locations.insert(locations.end(), config.server_paths.begin(), config.server_paths.end());
     locations.insert(locations.end(),
                      {store_.folder(), fs::current_path(), sibling_tool("modulebuilder").parent_path(), config.srpm_dir,
-                      config.rpms_default_repository, config.modules_default_repository});
+                      config.koji_config, config.rpms_default_repository, config.modules_default_repository});
     for (const auto& entry : config.platforms) {
         locations.insert(locations.end(), entry.second.repos.begin(), entry.second.repos.end());
         locations.push_back(entry.second.worker_tar);

@@ -58,7 +58,9 @@ std::string iso_time(std::chrono::system_clock::time_point time) {
 }
 
 Store::Store(const fs::path& folder, const Config& config)
-    : folder_(absolute_path(folder)), config_(config), database_(folder / "modules.sqlite", {schema_1, schema_2}) {}
+    : folder_(absolute_path(folder)),
+      config_(config),
+      database_(folder / "modules.sqlite", {schema_1, schema_2, schema_3}) {}
 
 Descriptor Store::use_caches() const {
     Descriptor lock = open_file(caches().lock(), O_RDWR | O_CREAT);

@@ -4,8 +4,9 @@ module_state = $(call option,state-dir,$(BUILD_DIR)/modules) $(call option,confi
 # modulebuilder chooses the folders of each run itself.
 module_pipeline_options = $(call options_of,goal common parse)
 tools_of_build-module = modulebuilder specreader grapher graphpkgfetcher scheduler
+tools_of_koji-import = modulebuilder
 
-.PHONY: build-module
+.PHONY: build-module koji-import
 
 build-module: tools ## Build the module MODULE into OUT_DIR/modules
 	@imports=$(call quote,$(MODULE_IMPORTS)); beside=$$(dirname -- $(call quote,$(MODULE)))/platforms.yaml; \
@@ -15,3 +16,8 @@ build-module: tools ## Build the module MODULE into OUT_DIR/modules
 	@exec $(call tool,modulebuilder) build $(call option,input,$(MODULE)) $(module_state) \
 	    $(call option,out-dir,$(OUT_DIR)/modules) $(call option,rebuild-strategy,$(REBUILD_STRATEGY)) \
 	    $(module_pipeline_options) $(MODULE_OPTIONS) -- $(scheduler_options)
+
+koji-import: tools ## Import the RPMs of OUT_DIR into a Koji hub, and tag them into KOJI_TAG
+	@exec $(call tool,modulebuilder) koji-import $(call option,tree,$(OUT_DIR)) $(call option,tag,$(KOJI_TAG)) \
+	    $(call option,koji-profile,$(KOJI_PROFILE)) $(call option,koji-config,$(KOJI_CONFIG)) \
+	    $(call option,dry-run,$(DRY_RUN)) $(call option,log-level,$(LOG_LEVEL))

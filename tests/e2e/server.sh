@@ -9,7 +9,7 @@ serve() {
     mkdir -p "$1"
     rm -f "$1.port"
     : >"$1.log"
-    "$ROOT/build/tools/test-helpers/test_server" "$@" &
+    "$ROOT/build/tools/test-helpers/${SERVER_PROGRAM:-test_server}" "$@" &
     SERVER=$!
     at_exit "kill $SERVER 2>/dev/null || true"
     wait_until test -s "$1.port"

@@ -1,0 +1,162 @@
+#include "modulebuilder/koji/rpm_import.hpp"
+
+#include <rpm/header.h>
+
+#include "modulebuilder/build/rpms.hpp"
+#include "toolkit/rpm/rpm_file.hpp"
+#include "toolkit/util/log.hpp"
+
+namespace strata::modules {
+namespace {
+
+std::string before_last_two(const std::string& text, char separator) {
+    const std::string once = text.substr(0, text.rfind(separator));
+    return once.substr(0, once.rfind(separator));
+}
+
+std::string package_of(const std::string& build) {
+    return before_last_two(build, '-');
+}
+
+bool is_on(Hub& hub, const KojiRpm& rpm) {
+    const auto sigmd5 = sigmd5_on(hub, rpm.nvra());
+    if (sigmd5 && *sigmd5 != rpm.sigmd5) {
+        throw failure("the Koji hub has another {}, and never replaces one", rpm.nvra())
+            .at(rpm.file)
+            .next("Raise the release or the version, and build again.");
+    }
+    return sigmd5.has_value();
+}
+
+/// Throws if it is blocked there.
+bool is_listed(Hub& hub, const std::string& package, const std::string& tag) {
+    const RpcValue rows = hub.call("listPackages", {}, {{"tagID", tag}, {"pkgID", package}, {"inherited", true}});
+    if (!rows.items().empty() && rows.items()[0]["blocked"].is_true()) {
+        throw failure("the package {} is blocked in the Koji tag {}", package, tag).next("See 'koji unblock-pkg'.");
+    }
+    return !rows.items().empty();
+}
+
+}  // namespace
+
+KojiRpm KojiRpm::read(const fs::path& file) {
+    const auto lock = lock_rpm_library();
+    const RpmFile header(file);
+    const bool is_source = headerIsSource(header.header()) != 0;
+    KojiRpm rpm{.name = header.text(RPMTAG_NAME),
+                .version = header.text(RPMTAG_VERSION),
+                .release = header.text(RPMTAG_RELEASE),
+                .arch = is_source ? "src" : header.text(RPMTAG_ARCH),
+                .sigmd5 = header.format("%|SIGMD5?{%{SIGMD5}}|"),
+                .file = file};
+    if (headerIsEntry(header.header(), RPMTAG_EPOCH) != 0) {
+        rpm.epoch = static_cast<int64_t>(header.number(RPMTAG_EPOCH));
+    }
+    rpm.build = before_last_two(is_source ? rpm.nvra() + ".rpm" : header.text(RPMTAG_SOURCERPM), '.');
+    if (rpm.sigmd5.empty()) {
+        throw bad_input("has no MD5 digest, by which Koji knows an RPM").at(file).next("Build it with %_rpmformat 4.");
+    }
+    return rpm;
+}
+
+std::string nvra_of(const RpcValue& rpm) {
+    return KojiRpm{rpm["name"].text(), rpm["version"].text(), rpm["release"].text(), rpm["arch"].text()}.nvra();
+}
+
+std::optional<std::string> sigmd5_on(Hub& hub, const std::string& nvra) {
+    const RpcValue rpm = hub.call("getRPM", {nvra});
+    // For want of its own, the hub answers with a draft or with one of an external repository.
+    const bool is_own = !rpm.is_nil() && !rpm["draft"].is_true() && !rpm["external_repo_id"].is_true();
+    return is_own ? std::optional(rpm["payloadhash"].text()) : std::nullopt;
+}
+
+void require_tag(Hub& hub, const std::string& tag) {
+    if (hub.call("getTag", {tag}).is_nil()) {
+        throw bad_input("the Koji hub has no tag '{}'", tag).next("Correct the name, or make it with 'koji add-tag'.");
+    }
+}
+
+void require_unblocked(Hub& hub, const std::string& build, const Strings& tags) {
+    // The hub lists no package that it has never seen, and faults instead.
+    if (hub.call("getPackage", {package_of(build)}).is_nil()) {
+        return;
+    }
+    for (const auto& tag : tags) {
+        is_listed(hub, package_of(build), tag);
+    }
+}
+
+bool is_tagged(Hub& hub, const std::string& build, const std::string& tag) {
+    const RpcValue tagged = hub.call("listTagged", {tag}, {{"package", package_of(build)}});
+    return std::ranges::any_of(tagged.items(), [&](const RpcValue& row) { return row["nvr"].text() == build; });
+}
+
+bool tag_build(Hub& hub, const std::string& build, const std::string& tag) {
+    const std::string package = package_of(build);
+    // Adding a package that is listed already would take it from its owner.
+    hub.ensure(
+        fmt::format("adding the package {} to {}", package, tag), [&] { return is_listed(hub, package, tag); },
+        [&] {
+            hub.call("packageListAdd", {tag, package}, {{"owner", hub.user()}});
+        });
+    // tagBuild would only make a task, which waits for a builder.
+    return hub.ensure(
+        fmt::format("tagging {} into {}", build, tag), [&] { return is_tagged(hub, build, tag); },
+        [&] {
+            hub.call("tagBuildBypass", {tag, build});
+        });
+}
+
+std::vector<KojiRpm> RpmBuild::missing_on(Hub& hub) const {
+    std::vector<KojiRpm> missing;
+    for (const auto& rpm : rpms) {
+        const KojiRpm& first = *std::ranges::find(rpms, rpm.nvra(), &KojiRpm::nvra);
+        if (first.sigmd5 != rpm.sigmd5) {
+            throw bad_input("is another {} than {}", rpm.nvra(), first.file.string()).at(rpm.file).next("Remove one.");
+        }
+        if (&first != &rpm || is_on(hub, rpm)) {
+            continue;
+        }
+        // Only the SRPM shows that a build which the hub has is this one.
+        if (rpms[0].arch != "src") {
+            throw bad_input("its source RPM {}.src.rpm is not here", nvr)
+                .at(rpm.file)
+                .next("Add it, or remove this file.");
+        }
+        // The hub reads only the header.
+        if (const auto lock = lock_rpm_library(); is_damaged_rpm(rpm.file)) {
+            throw bad_input("is damaged").at(rpm.file).next("Build it again.");
+        }
+        missing.push_back(rpm);
+    }
+    return missing;
+}
+
+size_t RpmBuild::import_into(Hub& hub) const {
+    const auto missing = missing_on(hub);
+    const std::string folder = Hub::new_folder();
+    for (const auto& rpm : missing) {
+        const std::string name = rpm.nvra() + ".rpm";
+        log::info("importing {} into Koji", name);
+        hub.ensure(
+            "importing " + name, [&] { return is_on(hub, rpm); },
+            [&] {
+                hub.upload(rpm.file, folder, name);
+                hub.call("importRPM", {folder, name});
+            });
+    }
+    return missing.size();
+}
+
+std::vector<RpmBuild> builds_of(const std::vector<KojiRpm>& rpms) {
+    std::vector<RpmBuild> builds;
+    std::map<std::string, size_t> positions;
+    for (const auto& rpm : rpms) {
+        const auto [position, is_new] = positions.try_emplace(rpm.build, builds.size());
+        auto& own = (is_new ? builds.emplace_back(RpmBuild{rpm.build}) : builds[position->second]).rpms;
+        own.insert(rpm.arch == "src" ? own.begin() : own.end(), rpm);
+    }
+    return builds;
+}
+
+}  // namespace strata::modules
