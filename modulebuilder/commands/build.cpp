@@ -106,15 +106,11 @@ ExitStatus finish_builds(Store& store, const std::vector<int64_t>& ids, const In
 
 const Option tag_option{"tag", "Add each ready build to this tag; repeatable"};
 
-void check_koji_profile(const Config& config) {
-    if (!config.koji_profile.empty()) {
-        read_koji_profile(config);
-    }
-}
-
 /// A mistake in these would otherwise show only when the build has ended.
 void check_destinations(Store& store, const Arguments& arguments) {
-    check_koji_profile(store.config());
+    if (!store.config().koji_profile.empty()) {
+        read_koji_profile(store.config());
+    }
     for (const auto& tag : arguments.words("tag")) {
         Tags(store).require(tag);
     }
@@ -196,11 +192,15 @@ ExitStatus serve_command(const Strings& words) {
     config.host = arguments.has("host") ? arguments.text("host") : config.host;
     config.port = arguments.number("port", 0, UINT16_MAX).value_or(config.port);
     const fs::path state_dir = arguments.open_store().folder();
-    check_koji_profile(config);
     const fs::path out_dir = absolute_path(arguments.text("out-dir"));
     const PipelineSettings pipeline(arguments, scheduler_words(words), state_dir);
     config.server_paths = pipeline.paths();
     config.server_paths.push_back(out_dir);
+    if (!config.koji_profile.empty()) {
+        const KojiProfile profile = read_koji_profile(config);
+        config.server_paths.insert(config.server_paths.end(),
+                                   {profile.cert, profile.keytab, profile.server_ca, profile.files});
+    }
     serve({config, state_dir, out_dir, pipeline}, stop_on_signals());
     return ExitStatus::done;
 }

@@ -230,8 +230,13 @@ test_the_service_imports_in_its_users_name_and_says_when_the_hub_is_away() {
     start_hub
     tagged_platforms
     write_config "resolver: koji" "koji_profile: test"
+    printf '%s\n' "authtype = ssl" "cert = $HOME/absent.pem" >>~/.koji/config
     start_service
     push_module app "$(needs 'platform: [f29]')"
+    call 201 owner POST module-builds/ -d "{$from_git}"
+    wait_until is_in_state 3 failed
+    expect_in answer "cert '<server>/absent.pem' cannot be read"
+    sed -i /^authtype/d ~/.koji/config
     call 201 owner POST module-builds/ -d "{$from_git}"
     wait_until is_in_state 3 ready
     expect_equal "$(jq -r .build.owner hub/modules/app-main-*/metadata.json)" owner
@@ -261,6 +266,14 @@ test_the_resolver_asks_and_understands_what_was_recorded() {
     expect_equal "$(jq -r '.builds[].xmd_buildrequires.hibase' stdout)" 1:4120261223040437:b765cb0b
     cp hub.log ours
     expect_in ours "$(recorded_call 063)" "$(recorded_call 064)" "$(recorded_call 067)"
+
+    # The files were not recorded, so the build ends where it asks for them.
+    replay listTaggedRPMS 037
+    component a
+    modulemd app 1 "$(needs 'hibase: [], platform: [f41]')" "$(parts a:)" >app.yaml
+    build 1 app.yaml --config config.yaml
+    local release='1\.module(\+|%2B)f41(\+|%2B)3(\+|%2B)4719cd4e'
+    grep -E "/files/packages/(hidata|libhi)/1\.0/$release/(noarch|x86_64)/[a-z-]+-1\.0-$release\..*404" stderr
 }
 
 test_recorded_faults_become_clear_errors_and_the_metadata_has_the_recorded_shape() {
@@ -289,6 +302,10 @@ CGImport|045|btype|koji call addBType module
 CGImport|047|checksum mismatch|fault 1000
 CGImport|053|Build already exists|while importing app-1-
 EOF
+    replay getRPM 039
+    build 1 app.yaml --config config.yaml
+    expect_in stderr "has another a-1.0"
+    rm hub/replay-getRPM
     # Success is not believed either.
     replay CGImport 051
     build 1 app.yaml --config config.yaml
