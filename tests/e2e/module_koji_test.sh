@@ -230,7 +230,7 @@ test_the_service_imports_in_its_users_name_and_says_when_the_hub_is_away() {
     start_hub
     tagged_platforms
     write_config "resolver: koji" "koji_profile: test"
-    printf '%s\n' "authtype = ssl" "cert = $HOME/absent.pem" >>~/.koji/config
+    printf '%s\n' "authtype = ssl" "cert = ~/absent.pem" >>~/.koji/config
     start_service
     push_module app "$(needs 'platform: [f29]')"
     call 201 owner POST module-builds/ -d "{$from_git}"
