@@ -73,6 +73,8 @@ struct Config {
     bool koji_cg_devel_module = false;
     bool publish_imported_defaults = false;
     int64_t scm_net_timeout = 600;
+    /// From OFFLINE, not from the file.
+    bool is_offline = false;
 
     /// Empty: no hub is ever asked.
     std::string koji_profile;

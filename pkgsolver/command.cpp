@@ -214,14 +214,14 @@ ExitStatus solve_batch(const Arguments& arguments, Workspace& workspace) {
     return status;
 }
 
-void write_selection(const Selection& selection, const Arguments& arguments) {
+void write_selection(const Selection& selection, const std::vector<LeftOut>& left_out, const Arguments& arguments) {
     std::vector<std::string> choices;
     for (const Spec* spec : selection.choices()) {
         choices.push_back(spec->name + "-" + spec->version);
     }
     log::info("the request selects {}", choices.empty() ? "all that it does not exclude" : join(choices, ", "));
     if (arguments.has("output")) {
-        write_specs(arguments.text("output"), selection.remaining_specs());
+        write_specs(arguments.text("output"), selection.remaining_specs(), left_out);
     }
     if (arguments.has("goal-output")) {
         const auto goal = selection.goal();
@@ -230,9 +230,9 @@ void write_selection(const Selection& selection, const Arguments& arguments) {
 }
 
 ExitStatus solve_specs(const Arguments& arguments) {
-    const auto specs = read_specs(arguments.text("specs"));
+    const auto tree = read_spec_tree(arguments.text("specs"));
     const auto trace = make_trace(arguments);
-    const Selection selection(specs, request_words(arguments), arguments.words("prefer"),
+    const Selection selection(tree.specs, request_words(arguments), arguments.words("prefer"),
                               settings_from(arguments, nullptr).starting_now());
     const Solve& solve = selection.solve();
     if (trace != nullptr) {
@@ -244,7 +244,7 @@ ExitStatus solve_specs(const Arguments& arguments) {
         log::warn("the tree alone cannot meet the request: versions that it lacks are left to the repositories");
     }
     if (solve.status() == Status::solved && writes) {
-        write_selection(selection, arguments);
+        write_selection(selection, tree.left_out, arguments);
         if (!arguments.has("json") && !arguments.has("graph") && !arguments.has("why")) {
             return ExitStatus::done;
         }

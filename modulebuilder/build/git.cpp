@@ -115,11 +115,15 @@ GitMirror::GitMirror(const std::string& url, const fs::path& cache, const Config
     : url_(url_for_git(url)),
       folder_(cache / hash_bytes(url_, HashKind::sha1)),
       timeout_(config.scm_net_timeout),
+      is_offline_(config.is_offline && !url_.starts_with(file_scheme) && !url_.starts_with('/')),
       lock_(lock_file(folder_.string() + ".lock")) {
     const Strings fetch{
         "fetch", "--quiet", "--prune", "--", url_, "+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"};
+    if (is_offline_ && !fs::exists(folder_)) {
+        throw bad_input("{} was never fetched, and OFFLINE is y", url_).next("Run once without OFFLINE.");
+    }
     // A killed git leaves lock files behind, so a copy that cannot be updated is made anew.
-    if (!fs::exists(folder_) || !run(command(fetch)).ok()) {
+    if (!is_offline_ && (!fs::exists(folder_) || !run(command(fetch)).ok())) {
         remove_tree(folder_);
         git({"init", "--quiet", "--bare", "--template="});
         git(fetch);
@@ -150,7 +154,8 @@ std::optional<std::string> GitMirror::find(const std::string& ref) const {
 
 std::string GitMirror::default_branch() {
     constexpr std::string_view marker = "ref: refs/heads/";
-    const std::string head = find("refs/heads/master") ? "" : git({"ls-remote", "--symref", "--", url_, "HEAD"});
+    const std::string head =
+        is_offline_ || find("refs/heads/master") ? "" : git({"ls-remote", "--symref", "--", url_, "HEAD"});
     return head.starts_with(marker) ? head.substr(marker.size(), head.find('\t') - marker.size()) : "master";
 }
 

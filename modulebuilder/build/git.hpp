@@ -58,6 +58,7 @@ private:
     std::string url_;
     fs::path folder_;
     std::chrono::seconds timeout_;
+    bool is_offline_;
     Descriptor lock_;
 };
 

@@ -35,7 +35,9 @@ StreamLists stream_lists(const Arguments& arguments, const std::string& option) 
 
 Invocation::Invocation(Usage usage, const Strings& words, const std::vector<Options>& shared)
     : Arguments(completed(std::move(usage), shared), words),
-      config_(has("config") ? read_config(text("config")) : Config{}) {}
+      config_(has("config") ? read_config(text("config")) : Config{}) {
+    config_.is_offline = has("offline") && flag("offline");
+}
 
 std::string read_module_file(const fs::path& file) {
     const std::string bytes = read_file(file, max_written_size);

@@ -149,6 +149,10 @@ KojiLogin login_of(const ProfileValues& values, const KojiProfile& profile) {
 }  // namespace
 
 KojiProfile read_koji_profile(const Config& config) {
+    if (config.is_offline) {
+        throw bad_input("the Koji hub must be asked, and OFFLINE is y")
+            .next("Run without OFFLINE or without koji_profile.");
+    }
     IniSections sections;
     Strings names;
     for (const auto& file : profile_files(config)) {

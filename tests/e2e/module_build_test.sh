@@ -258,8 +258,13 @@ test_components_come_by_git_plus_http_and_keep_their_history() {
     expect_equal "$(content_of a), $(history_seen_by "$id" a), $(history_seen_by "$id" b)" "2, 2, 3 ?? b/note"
     # The files are the same, but their history is not.
     commit_all tree
+    : >www.log
+    build 0 app.yaml --offline=y
+    expect_equal "$(built_now), $(history_seen_by "$id" b), $(requests www /a/)" "b, 4, 0"
+    sed -i 's/^Release:.*/Release: %autorelease/' tree/b/b.spec
+    commit_all tree
     build 0 app.yaml
-    expect_equal "$(built_now), $(history_seen_by "$id" b)" "b, 4"
+    [[ -n $(find out -name 'b-1*-5.module*.noarch.rpm') ]] || fail "no release 5 among $(find out -name 'b-*.rpm')"
 }
 
 test_a_change_in_the_platforms_repository_stops_reuse() {
