@@ -14,7 +14,8 @@ constexpr std::string_view macro_remedy =
 Rereading judge(const SpecFacts& facts, const std::string& arch, std::string_view text) {
     Rereading result{.left_out = facts.why_not_for(arch),
                      .requirements = facts.build_requires,
-                     .generates_requires = facts.generates_requires};
+                     .generates_requires = facts.generates_requires,
+                     .has_check = facts.has_check};
     if (!result.left_out.empty()) {
         return {.left_out = result.left_out};
     }

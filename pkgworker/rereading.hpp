@@ -11,12 +11,14 @@ struct Rereading {
     std::string left_out;
     Dependencies requirements;
     bool generates_requires = false;
+    bool has_check = false;
 
     static void fields(auto& self, auto&& field) {
         field("error", self.error);
         field("left_out", self.left_out);
         field("requirements", self.requirements);
         field("generates_requires", self.generates_requires);
+        field("has_check", self.has_check);
     }
 };
 

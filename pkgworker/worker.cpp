@@ -128,6 +128,7 @@ private:
             if (!again) {
                 return;
             }
+            result_.has_check = again->has_check;
             met = again->generates_requires ? &*job_.met_when_read_again : nullptr;
         }
         if (met != nullptr && !generated_requirements_are_met(workspace, *met)) {

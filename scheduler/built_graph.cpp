@@ -82,7 +82,7 @@ private:
     std::vector<Revealed> revealed_;
 };
 
-void add_acyclic(Graph& graph, const std::vector<Revealed>& revealed) {
+void add_acyclic(Graph& graph, const Plan& plan, const std::vector<Revealed>& revealed) {
     Adjacency adjacency = adjacency_of(graph);
     for (const auto& item : revealed) {
         adjacency[item.from].push_back(item.edge.to);
@@ -95,6 +95,16 @@ void add_acyclic(Graph& graph, const std::vector<Revealed>& revealed) {
         auto& edges = graph.nodes[from].edges;
         if (component_of[from] != component_of[edge.to] && std::ranges::count(edges, edge.to, &Edge::to) == 0) {
             edges.push_back(edge);
+        } else if (component_of[from] == component_of[edge.to] && graph.nodes[from].type == NodeType::build) {
+            const NodeId cut =
+                graph.add({.type = NodeType::remote,
+                           .state = NodeState::cached,
+                           .spec = graph.nodes[edge.to].spec,
+                           .capability = graph.nodes[edge.to].capability,
+                           .provider = std::string(plan.units()[from].is_settled() ? "a first pass of the build cycle"
+                                                                                   : no_stand_in),
+                           .cuts_cycle = true});
+            graph.nodes[from].edges.push_back({cut, edge.requirement});
         }
     }
 }
@@ -116,7 +126,7 @@ void mark_results(Graph& graph, Plan& plan) {
         }
     }
     if (const auto revealed = EdgeFinder(graph, plan).find(); !revealed.empty()) {
-        add_acyclic(graph, revealed);
+        add_acyclic(graph, plan, revealed);
     }
 }
 

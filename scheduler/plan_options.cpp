@@ -96,11 +96,18 @@ PlanOptions plan_options(const Settings& settings, const SchedulerOptions& optio
         std::set<SpecId> goals(listed.begin(), listed.end());
         goals.insert(forced.begin(), forced.end());
         for (const SpecId id : find_specs(graph.specs, settings.test_run_list, "TEST_RUN_LIST")) {
-            if (graph.specs[id].run_tests) {
+            if (settings.run_check) {
                 goals.insert(id);
             }
         }
         result.goals.emplace(goals.begin(), goals.end());
+    }
+    for (SpecId id = 0; settings.run_check && options.hold.empty() && id < graph.specs.size(); ++id) {
+        const auto& names = settings.test_run_list;
+        if (names.empty() ||
+            std::ranges::any_of(names, [&](const std::string& name) { return graph.specs[id].is_named(name); })) {
+            result.tested.push_back(id);
+        }
     }
     if (options.use_ccache) {
         result.in_every_root.push_back({"/usr/bin/ccache"});

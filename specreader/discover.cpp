@@ -168,6 +168,11 @@ private:
             if (std::error_code broken_link;
                 entry->d_type == DT_DIR || (entry->d_type != DT_REG && fs::is_directory(path + child, broken_link))) {
                 folders.push_back(child);
+            } else if (entry->d_type != DT_REG && fs::is_other(path + child, broken_link)) {
+                log::debug("{}{} is no regular file", path, child);
+            } else if (entry->d_type == DT_LNK && !is_spec_or_srpm(child) && depth == 0 &&
+                       !fs::exists(path + child, broken_link) && child.find('.') == std::string::npos) {
+                log::warn("{}{} is a link to nothing", path, child);
             } else if (is_spec_or_srpm(child) || child == "_multibuild" || !maker_of_template(child).empty()) {
                 files.push_back(child);
             }

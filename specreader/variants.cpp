@@ -76,10 +76,16 @@ std::vector<Variant> variants_of(const Settings& settings, const std::string& pa
     }
     for (const auto& [name, axis] : axes) {
         for (const Variant& start : std::exchange(variants, {})) {
-            variants.emplace_back(start).values.emplace_back();
+            if (axis->spec.empty()) {
+                variants.emplace_back(start).values.emplace_back();
+            }
             for (const auto& value : split_words(axis->value, ",")) {
                 Variant& variant = variants.emplace_back(start);
-                variant.values.emplace_back(value);
+                if (axis->spec.empty()) {
+                    variant.values.emplace_back(value);
+                } else {
+                    variant.named_values += value + ',';
+                }
                 variant.own_macros.push_back(Definition{.name = name, .value = value}.as_macro());
                 add_to_name(variant, name, value);
             }
@@ -96,12 +102,13 @@ std::vector<Variant> variants_of(const Settings& settings, const std::string& pa
     return variants;
 }
 
-bool matters(std::span<const Variant> variants, const std::string& flavor, size_t axis) {
+bool matters(std::span<const Variant> variants, const Variant& like, size_t axis) {
     std::map<std::vector<std::optional<std::string>>, std::string> digests;
     return std::ranges::any_of(variants, [&](const Variant& variant) {
         auto others = variant.values;
         others[axis].reset();
-        return variant.question.edits.flavor == flavor &&
+        return variant.question.edits.flavor == like.question.edits.flavor &&
+               variant.named_values == like.named_values &&
                digests.try_emplace(others, variant.parsed.digest).first->second != variant.parsed.digest;
     });
 }
@@ -134,11 +141,11 @@ void keep_distinct(std::vector<Variant>& variants) {
         for (size_t index = first; end - first > 1 && index < end; ++index) {
             const Variant& variant = variants[index];
             for (size_t axis = 0; axis < variant.values.size(); ++axis) {
-                is_kept[index] = is_kept[index] && variant.values[axis].has_value() ==
-                                                       matters(std::span(variants).subspan(first, end - first),
-                                                               variant.question.edits.flavor, axis);
+                is_kept[index] =
+                    is_kept[index] && variant.values[axis].has_value() ==
+                                          matters(std::span(variants).subspan(first, end - first), variant, axis);
             }
-            is_kept[index] = is_kept[index] && digests.insert(variant.parsed.digest).second;
+            is_kept[index] = is_kept[index] && digests.insert(variant.named_values + variant.parsed.digest).second;
         }
     }
     const Variant* start = variants.data();
@@ -171,6 +178,12 @@ void check_spec_settings(const Settings& settings, const FoundSpecs& found) {
         for (const auto& item : *list) {
             if (list == &settings.matrix && split_words(item.value, ",").empty()) {
                 throw bad_input("MATRIX gives {} no value", item.name).next("Write NAME=A,B or SPEC:NAME=A,B.");
+            }
+            const auto is_same = [&](const Definition& other) {
+                return other.spec == item.spec && other.name == item.name && other.value != item.value;
+            };
+            if (list == &settings.matrix && std::ranges::any_of(*list, is_same)) {
+                throw bad_input("MATRIX names {} twice", item.name).next("Write all its values together, as NAME=A,B.");
             }
             if (!item.spec.empty()) {
                 check_spec(item.spec, variable);

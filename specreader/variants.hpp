@@ -13,6 +13,8 @@ struct Variant {
     /// For each macro of MATRIX that applies: its value, or nothing.
     std::vector<std::optional<std::string>> values;
     Parsed parsed;
+    /// The values that MATRIX gives this spec by name. They count even if the spec seems to ignore them.
+    std::string named_values;
 };
 
 /// All that may differ, those of one file together. A spec may ignore a macro of MATRIX, so it is also tried without.

@@ -18,11 +18,30 @@ void warn_of_newer_rpms(const std::vector<const Leftovers::Rpm*>& others, const 
     }
 }
 
+/// A macro of its root can give a spec a package that another spec declares. Empty if none has.
+std::string clash_of(const std::vector<Spec>& specs, const Spec& spec, const JobResult& result) {
+    for (const auto& package : result.packages) {
+        const auto declares = [&](const Spec& maker) {
+            return std::ranges::any_of(maker.packages, [&](const Package& own) {
+                return own.name == package.name && own.file_name() == package.file_name();
+            });
+        };
+        if (const auto other = declares(spec) ? specs.end() : std::ranges::find_if(specs, declares);
+            other != specs.end()) {
+            return fmt::format("makes {}, and so does {}\nRename one package.", package.file_name(), other->identity());
+        }
+    }
+    return {};
+}
+
 }  // namespace
 
 void Publisher::record(const Task& task, const Verdict& verdict, const JobResult& result, const fs::path& output) {
     const JobResult* kept = nullptr;
-    if (result.outcome == JobOutcome::built || result.outcome == JobOutcome::needs_more) {
+    if (std::string clash = clash_of(books_.specs, books_.specs[task.spec], result); !clash.empty()) {
+        kept = &memory_.unrecorded_results.emplace_back(JobResult{.section = "packaging", .message = std::move(clash)});
+        remove_tree(output);
+    } else if (result.outcome == JobOutcome::built || result.outcome == JobOutcome::needs_more) {
         Records& records = books_.stores.records;
         const Record record{.key = verdict.key,
                             .result = result,

@@ -51,6 +51,8 @@ struct PlanOptions {
     /// Sorted. Nothing stands for all specs.
     std::optional<std::vector<SpecId>> goals;
     std::vector<SpecId> ignored;
+    /// Sorted: those whose tests are wanted, should their roots show that they have any.
+    std::vector<SpecId> tested;
     /// By spec: higher starts first.
     std::vector<int64_t> priorities;
     /// Part of each root but those of bare specs.

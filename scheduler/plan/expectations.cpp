@@ -48,7 +48,7 @@ void Expectations::add(UnitId id) {
             const auto declares = [&](const Package& declared) {
                 return std::ranges::binary_search(declared.provides, provide.name, {}, &Dependency::name);
             };
-            if (provide.may_be_generated() && std::ranges::none_of(spec.packages, declares)) {
+            if (std::ranges::none_of(spec.packages, declares)) {
                 names.push_back(provide.name);
             }
         }

@@ -44,12 +44,18 @@ Plan::Plan(const std::vector<Spec>& specs, PlanOptions options, Resolver& resolv
         }
         make_goal(id);
         if (specs[id].run_tests && !agenda_[id].is_settled()) {
-            const UnitId test = agenda_.add(id, UnitKind::test);
-            expectations_.add(test);
-            agenda_[test].is_goal = true;
-            agenda_.want(test);
+            add_test(id);
+        } else if (std::ranges::binary_search(agenda_.options().tested, id)) {
+            may_have_tests_.insert(id);
         }
     }
+}
+
+void Plan::add_test(SpecId spec) {
+    const UnitId test = agenda_.add(spec, UnitKind::test);
+    expectations_.add(test);
+    agenda_[test].is_goal = true;
+    agenda_.want(test);
 }
 
 void Plan::make_goal(SpecId spec) {
@@ -188,6 +194,9 @@ void Plan::conclude(UnitId id, Task task, Verdict verdict) {
         agenda_.note_users(id);
         expectations_.learn(id);
         agenda_.wake_waiters(id);
+        if (result->has_check && may_have_tests_.erase(id) > 0) {
+            add_test(id);
+        }
     }
     if (unit.is_goal && unit.kind == UnitKind::build && agenda_.options().goals) {
         follow_run_time_requirements(unit.spec);

@@ -41,6 +41,7 @@ public:
     std::vector<UnitId> lost_providers(UnitId id) const;
 
 private:
+    void add_test(SpecId spec);
     void make_goal(SpecId spec);
     void follow_run_time_requirements(SpecId spec);
     void evaluate(UnitId id);
@@ -61,6 +62,7 @@ private:
     RootFinder roots_;
     CycleBreaker breaker_;
     ProviderSearch search_;
+    std::set<SpecId> may_have_tests_;
     bool has_new_results_ = false;
     size_t looks_ = 0;
     std::set<std::string> vouchings_told_;

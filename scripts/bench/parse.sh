@@ -26,17 +26,18 @@ mkdir -p "$system/usr/lib/rpm"
 if [[ -n ${WORKER_TAR:-} ]]; then
     tar -xf "$WORKER_TAR" -C "$system" --no-same-owner --exclude './dev/*'
     mkdir -p "$system$specs"
-    rpm_vendor=$(unshare --map-root-user chroot "$system" rpm --eval %_vendor)
+    configuration=$(unshare --map-root-user chroot "$system" rpm --showrc)
 else
     cp -a /usr/lib/rpm/. "$system/usr/lib/rpm"
-    rpm_vendor=$(rpm --eval %_vendor)
+    configuration=$(rpm --showrc)
 fi
 if [[ -n ${BASE_PACKAGES:-} ]]; then
     jq -r '.Packages[].File' "$cache/base-packages/root.json" | while read -r file; do
         rpm2cpio "$file" | cpio --quiet -idu -D "$system"
     done
 fi
-[[ -z ${RPM_VENDOR:-} ]] || ln -sfn "$RPM_VENDOR" "$system/usr/lib/rpm/$rpm_vendor"
+own_vendor=$(sed -nE 's|^Macro path:.*:/usr/lib/rpm/([a-z]+)/macros:.*|\1|p' <<<"$configuration")
+[[ -z ${RPM_VENDOR:-} || $RPM_VENDOR == "$own_vendor" ]] || ln -sfn "$RPM_VENDOR" "$system/usr/lib/rpm/$own_vendor"
 read -ra macro_files <<<"${EXTRA_MACROS_FILES:-}"
 {
     cat "${macro_files[@]}" /dev/null

@@ -84,8 +84,13 @@ test_an_archive_is_made_from_the_checkout() {
     expect_equal "$(payload_of hello sum)" "$sum"
     echo 'echo ho' >SPECS/hello/hello.sh
     commit Second
+    install -D /dev/null SPECS/hello/dist/hello-1.tar.gz
     build SOURCE_FROM_GIT=hello
     expect_equal "$(payload_of hello)" "echo ho"
+    printf 'version https://git-lfs.github.com/spec/v1\noid sha256:%064d\nsize 1\n' 0 >SPECS/hello/big.bin
+    commit Third
+    GIT_CONFIG_NOSYSTEM=1 build_fails 1 SOURCE_FROM_GIT=hello
+    expect_in output "would hold a pointer in place of hello/big.bin"
 }
 
 test_templates_are_named() {

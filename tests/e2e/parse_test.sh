@@ -109,6 +109,17 @@ test_a_spec_is_read_again_with_the_macros_of_its_own_root() {
     [[ $(published) != *un[dme]* ]] || fail "published: $(published)"
 }
 
+test_a_root_may_bring_tests_but_no_package_of_another_spec() {
+    macro_package kit '%kit_check %{expand:%%check}' '%kit_package %{expand:%%package -n taken}'
+    spec tested 'BuildRequires: kit' --sections '%prep' '%{?kit_check}' '%{?kit_check:exit 1}'
+    spec taken
+    spec taker 'BuildRequires: kit taken' --sections '%if %{defined kit_package}' '%kit_package' 'Summary: t' \
+        '%description -n taken' '%files -n taken' '%endif'
+    build_fails 1 RUN_CHECK=y
+    expect_equal "$(row tested State true) $(row taker State) $(payload_of taken)" "Failed Failed taken 1"
+    expect_in output "makes taken-1-1.noarch.rpm, and so does"
+}
+
 test_architectures_and_several_specs_in_a_folder() {
     spec everywhere
     spec elsewhere 'ExclusiveArch: s390x'

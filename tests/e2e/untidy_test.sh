@@ -30,14 +30,20 @@ test_a_bad_spec_costs_only_what_needs_it() {
 }
 
 test_a_spec_that_breaks_keeps_its_rpms() {
-    spec lib
+    spec lib 'Provides: virtual'
+    spec user 'BuildRequires: virtual'
+    SPECS=mount spec far
+    ln -s ../mount/far SPECS/far
+    mkfifo SPECS/pipe.spec
     build
     spec lib 'Requries: x'
+    mv mount unmounted
     build_fails 2
-    expect_equal "$(published)" lib-1-1.noarch.rpm
-    spec lib
+    expect_equal "$(published), $(row user Reason)" \
+        "far-1-1.noarch.rpm lib-1-1.noarch.rpm user-1-1.noarch.rpm, blocked by lib-1-1.src.rpm"
+    spec lib 'Provides: virtual'
     build
-    expect_states lib=PreBuilt
+    expect_states lib=PreBuilt user=PreBuilt
 }
 
 test_copies_fail_only_themselves_and_can_be_excluded() {
@@ -80,6 +86,14 @@ test_a_cycle_shows_its_loop_and_the_setting_that_breaks_it() {
     expect_not_in output Building
 }
 
+test_a_cycle_of_generated_requirements_is_listed() {
+    spec a --sections '%generate_buildrequires' 'echo b'
+    spec b 'BuildRequires: a'
+    build_fails 1
+    ask cycles
+    expect_in stdout "a BuildRequires b" "b BuildRequires a"
+}
+
 test_a_dry_run_tells_all_that_is_missing() {
     spec lib 'Requires: absent-at-run-time'
     spec needy 'BuildRequires: absent-one lib (absent-two and sed)'
@@ -109,6 +123,12 @@ test_a_matrix_and_flavours_build_once_for_each_value() {
     expect_equal "$(payload_of ext_16) $(payload_of ext_17) $(payload_of toolmini)" "16 9 17 9 [mini]"
     build MATRIX=ext:pg=17,18 DEFINES=rhel=9
     expect_equal "$(row ext_17 State) $(row ext_18 State) $(published | grep -o 'ext_..' | xargs)" "PreBuilt Built ext_17 ext_18"
+    build DEFINES=rhel=9 PACKAGE_IGNORE_LIST=ext
+    expect_equal "$(published | grep -o 'ext_..' | xargs)" "ext_17 ext_18"
+    build_fails 2 MATRIX="pg=16 pg=17"
+    expect_in output "MATRIX names pg twice"
+    build_fails 2 MATRIX=unconcerned:pg=16,17 DRY_RUN=y
+    expect_in output "makes unconcerned-1-1.noarch.rpm, and so does"
 }
 
 test_delta_build_takes_unchanged_specs_from_a_repository() {

@@ -120,6 +120,10 @@ TEST_CASE_METHOD(WithSpec, "two different candidates are an error, unless a path
     CHECK_THROWS_WITH(content(), has_text("two different files") && has_text("el8/a.tar") && has_text("el9/a.tar"));
     spec.sources = {"el8/a.tar"};
     CHECK(content() == "eight\n");
+    spec.sources = {"el8/a.tar", "el9/a.tar"};
+    CHECK_THROWS_WITH(content(), has_text("two different sources named a.tar"));
+    spec.sources = {"el7/a.tar"};
+    CHECK(sources().identities_of(spec).at("a.tar").in_tree.empty());
     spec.sources = {"a.tar"};
     sign("a.tar", right);
     CHECK(content() == "right\n");

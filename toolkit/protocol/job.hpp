@@ -120,6 +120,8 @@ struct JobResult {
     std::string message;
     /// Set if it counts as built, but its root has shown that it makes nothing: why.
     std::string left_out;
+    /// Read again in its root, it has a %check.
+    bool has_check = false;
     /// For `needs_more`: all that the spec has asked for in its root.
     Dependencies generated_requirements;
     /// The binary RPMs.
@@ -138,6 +140,7 @@ struct JobResult {
         field("Section", self.section);
         field("Message", self.message);
         field("LeftOut", self.left_out);
+        field("HasCheck", self.has_check);
         field("GeneratedRequirements", self.generated_requirements);
         field("Packages", self.packages);
         field("Files", self.files);

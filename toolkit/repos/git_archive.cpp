@@ -51,6 +51,18 @@ std::string GitArchive::identity() const {
 void GitArchive::write(const fs::path& file) const {
     log::info("Making {} from commit {} of {}", file.filename().string(), commit.substr(0, 12),
               (top / folder).lexically_normal().string());
+    // git fills pointers in only through the filter of Git LFS, and submodules never.
+    const CommandResult pointers = run(git_in(top, {"grep", "-lE", "^oid sha256:[0-9a-f]{64}$", commit, "--", folder}));
+    if (pointers.ok() && !run(git_in(top, {"config", "--get-regexp", "^filter[.]lfs[.]"})).ok()) {
+        throw failure("{} would hold a pointer in place of {}", file.filename().string(),
+                      split_lines(pointers.output).at(0).substr(commit.size() + 1))
+            .at(top)
+            .next("Run 'git lfs install' and 'git lfs pull', or make the archive yourself.");
+    }
+    if (run_checked(git_in(top, {"ls-tree", "-rd", commit, "--", folder})).find("160000 commit ") !=
+        std::string::npos) {
+        log::warn("{} lacks the submodules of {}", file.filename().string(), top.string());
+    }
     const ScratchDir scratch(file.parent_path(), ".partial");
     const fs::path plain = scratch.path() / "plain";
     const fs::path whole = scratch.path() / file.filename();

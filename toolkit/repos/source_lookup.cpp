@@ -46,7 +46,7 @@ fs::path SourceLookup::only_one_of(const std::vector<fs::path>& candidates, cons
     const auto differ = [&](const fs::path& a, const fs::path& b) {
         return bad_input("has two different files for {}:\n  {}\n  {}", wanted.name, a.string(), b.string())
             .at(spec.path)
-            .next("Remove one, or say which is meant: by its path in Source, or by its hash.");
+            .next("Remove one, or say which is meant: by its hash or, among subfolders, by its path in Source.");
     };
     std::vector<fs::path> files;
     for (const auto& candidate : candidates) {
@@ -104,7 +104,9 @@ WantedSource SourceLookup::find(const Spec& spec, const SourceHashes& hashes, co
     }
     add_hashes(spec, hashes, wanted);
     for (const auto rank : {SourcePlaces::Rank::direct, SourcePlaces::Rank::below}) {
-        if (wanted.in_tree.empty() && !(wanted.pointer && !wanted.enforced)) {
+        // An archive in a subfolder is more likely left over from an earlier release than the one that git would give.
+        const bool is_for_git = rank == SourcePlaces::Rank::below && name == spec.git_archive;
+        if (wanted.in_tree.empty() && !(wanted.pointer && !wanted.enforced) && !is_for_git) {
             const bool is_vouched = wanted.pointer.has_value();
             wanted.in_tree = only_one_of(places_.candidates(spec, name, source, rank), spec, wanted);
             // A pointer beside the spec says which file is meant, so a mere namesake below is none of it.

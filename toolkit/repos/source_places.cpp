@@ -31,7 +31,8 @@ void SourcePlaces::add_files_below(const fs::path& folder, int depth, Index& ind
     std::error_code unreadable;
     for (const auto& entry : fs::directory_iterator(folder, unreadable)) {
         const std::string name = entry.path().filename();
-        if (depth > 0 && (name.ends_with(".spec") || name == "SPECS")) {
+        if (depth > 0 && (name.ends_with(".spec") || fs::path(name).stem().extension() == ".spec" ||
+                          name == "_service" || name == "SPECS")) {
             return;  // It is another package's.
         }
         if (!entry.is_directory(unreadable)) {
@@ -65,8 +66,8 @@ std::vector<fs::path> SourcePlaces::candidates(const Spec& spec, const std::stri
     const bool is_beside_spec = name.starts_with(to_spec_folder);
     const std::string relative = name.substr(is_beside_spec ? to_spec_folder.size() : 0);
     std::vector<fs::path> found;
+    const bool gives_path = source != name && !source.starts_with('/') && source.find("://") == std::string::npos;
     if (rank == Rank::direct) {
-        const bool gives_path = source != name && !source.starts_with('/') && source.find("://") == std::string::npos;
         for (const fs::path* start : {&folder.path, &folder.sibling_sources}) {
             if (!start->empty() && !(is_beside_spec && start != &folder.path)) {
                 found.push_back(relative.starts_with("..") ? absolute_path(*start / relative) : *start / relative);
@@ -84,7 +85,9 @@ std::vector<fs::path> SourcePlaces::candidates(const Spec& spec, const std::stri
             }
         }
         for (auto [entry, end] = folder.below->equal_range(name); entry != end; ++entry) {
-            found.push_back(entry->second);
+            if (!gives_path || entry->second.native().ends_with('/' + fs::path(source).lexically_normal().native())) {
+                found.push_back(entry->second);
+            }
         }
         std::ranges::sort(found);
         // A link to a spec may stand without links to that spec's files.

@@ -278,7 +278,14 @@ std::map<std::string, fs::path> Sources::fetch(const Spec& spec) {
     for (const auto& source : spec.sources) {
         const WantedSource wanted = state_->describe(spec, hashes, source);
         state_->check_listed(spec, hashes, wanted);
-        const fs::path& file = files[wanted.name] = state_->obtain(spec, wanted);
+        const fs::path file = state_->obtain(spec, wanted);
+        if (const fs::path& first = files.emplace(wanted.name, file).first->second;
+            first != file && state_->lookup.hash_of(first) != state_->lookup.hash_of(file)) {
+            throw bad_input("has two different sources named {}, and rpm keeps only one:\n  {}\n  {}", wanted.name,
+                            first.string(), file.string())
+                .at(spec.path)
+                .next("Rename one.");
+        }
         state_->check_content(wanted, file);
         // A spec that has Fedora's `sources` gets no second list.
         if (state_->handling == SignatureHandling::update && (hashes.signatures || hashes.lookaside.empty()) &&

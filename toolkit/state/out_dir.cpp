@@ -22,6 +22,14 @@ std::string relative_place(const JobResult& result, const std::string& name) {
     return relative_place(name, package == result.packages.end() ? "src" : package->arch);
 }
 
+/// Such a folder is more likely unmounted or moved than deleted.
+bool lies_behind_broken_link(fs::path file) {
+    while (!is_present(file) && file.has_relative_path()) {
+        file = file.parent_path();
+    }
+    return !fs::exists(file);
+}
+
 }  // namespace
 
 OutDir::OutDir(const Settings& settings, const BuildDir& build_dir, Records& records, FileDigests& digests,
@@ -313,8 +321,13 @@ void OutDir::withdraw_absent(const std::vector<Spec>& specs, const std::vector<L
         if (file.parent_path().extension() == ".rpm") {
             return places_.is_tree_of_this_run(publication.tree) && (!is_within(file, unpacked) || !fs::exists(file));
         }
-        return !fs::exists(file) &&
+        return !fs::exists(file) && !lies_behind_broken_link(file) &&
                (places_.is_of_this_run(publication) || fs::exists(places_.file_at(publication.tree)));
+    };
+    const auto may_replace_variants = [&](const Spec& spec) {
+        return spec.fault.empty() && spec.srpm_name().find('%') == std::string::npos &&
+               std::ranges::none_of(settings_.ignore_list,
+                                    [&](const std::string& name) { return spec.is_named(name); });
     };
     std::vector<std::pair<Publication, std::string>> absent;
     for (const auto& [identity, publication] : publications_.all()) {
@@ -327,7 +340,8 @@ void OutDir::withdraw_absent(const std::vector<Spec>& specs, const std::vector<L
             if (is_gone(publication, file())) {
                 absent.emplace_back(publication, file() + " is gone");
             }
-        } else if (is_for_target && spec->second->fault.empty() && !spec->second->has_variant(publication.variant)) {
+        } else if (is_for_target && may_replace_variants(*spec->second) &&
+                   !spec->second->has_variant(publication.variant)) {
             absent.emplace_back(publication, fmt::format("{} is no longer built {}", file(),
                                                          publication.variant.empty() ? "without a variant"
                                                                                      : "with " + publication.variant));
