@@ -70,7 +70,7 @@ Parsed ParseWorker::parse_once(const ParseRequest& request, CheckMacro check_mac
         std::ranges::move(version_references(text), std::back_inserter(parsed.version_references));
     }
     is_spoilt_ = watcher.had_side_effects();
-    parsed.seen = watcher.finish();
+    parsed.seen = watcher.finish(parsed.spec.patches);
     parsed.seen.is_volatile = parsed.seen.is_volatile || is_volatile;
     return parsed;
 }

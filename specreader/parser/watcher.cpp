@@ -112,7 +112,7 @@ ParseWatcher::FileAnswer Watcher::open(const fs::path& path, Access access) {
     } catch (const Error&) {
         // libc reports a missing file in its own way, and reads a binary one as it is.
     }
-    seen_.consulted.push_back(*name);
+    (access == Access::presence ? probed_ : seen_.consulted).push_back(*name);
     return {file};
 }
 
@@ -213,7 +213,13 @@ CommandAnswer Watcher::run(const ShellCommand& given) {
     return answer;
 }
 
-Observations Watcher::finish() {
+Observations Watcher::finish(const std::vector<std::string>& patches) {
+    // rpm looks whether each patch is there, which bears on no fact.
+    std::ranges::copy_if(probed_, std::back_inserter(seen_.consulted), [&](const std::string& name) {
+        return std::ranges::none_of(patches, [&](const std::string& patch) {
+            return patch.ends_with(name) && source_file_name(patch) == name;
+        });
+    });
     note_glances();
     seen_.is_volatile = seen_.is_volatile || had_side_effects();
     sort_unique(seen_.included);

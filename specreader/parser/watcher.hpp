@@ -20,7 +20,7 @@ public:
     /// As a spec would that has changed neither its folder nor its environment.
     void run_plainly(const std::string& command) { run({command, build_home, plain_environment_}); }
 
-    Observations finish();
+    Observations finish(const std::vector<std::string>& patches = {});
     /// Files or processes may have been left behind.
     bool had_side_effects() const { return tripwire_.has_root_changed(); }
     const std::vector<std::string>& included_texts() const { return included_texts_; }
@@ -39,6 +39,7 @@ private:
     std::vector<std::string> plain_environment_;
     Tripwire tripwire_;
     Observations seen_;
+    std::vector<std::string> probed_;
     std::vector<std::string> included_texts_;
     std::string complaints_;
 };

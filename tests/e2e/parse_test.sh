@@ -239,6 +239,7 @@ test_a_spec_with_patches_is_not_parsed_again() {
     echo >SPECS/a/fix.patch
     parse
     expect_in stderr "Parsing 1 specs"
+    echo >>SPECS/a/fix.patch
     parse
     expect_not_in stderr Parsing
 }
