@@ -19,6 +19,7 @@ cold_parse() {
 
 # The base and BASE_PACKAGES are made first, since the baseline has its macros installed too.
 seconds_of cold_parse >/dev/null
+export OFFLINE=y
 ours=$(median_of 3 cold_parse)
 
 system=$SCRATCH/system
