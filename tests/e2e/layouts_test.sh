@@ -36,7 +36,7 @@ test_each_spec_gets_its_own_sources() {
     packing listed x '%sourcelist' 'https://example.invalid/y.txt'
     sed -i -e '/^Source0/d' -e 's/^%sourcelist/\n&/' SPECS/listed/listed.spec
     echo y >SPECS/listed/y.txt
-    spec by-arch --install 'cp %{SOURCE0} payload'
+    spec by-arch --install 'cp %{_sourcedir}/own.conf payload'
     sed -i "s/^BuildArch/%ifarch $(uname -m)\nSource0: own.conf\n%endif\n&/" SPECS/by-arch/by-arch.spec
     echo own >SPECS/by-arch/own.conf
     build OFFLINE=y
