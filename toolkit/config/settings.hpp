@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include "toolkit/config/definitions.hpp"
 #include "toolkit/config/table.hpp"
 #include "toolkit/config/trees.hpp"
@@ -39,6 +40,8 @@ struct FetchSettings {
 
 std::string machine_arch();
 
+struct Distribution;
+
 /// The values of `with_common_options`. Each stage takes all of them, so that a caller can hand one list to every
 /// stage. A new setting is a row of the table and a member here.
 struct Settings {
@@ -51,6 +54,8 @@ struct Settings {
     /// The same if PACKAGE_BUILD_LIST limits the run, and else none, which stands for all specs.
     std::vector<std::string> asked_names() const { return build_list.empty() ? build_list : listed_names(); }
 
+    /// Null unless TARGET_DISTRO is given.
+    std::shared_ptr<const Distribution> distribution;
     Arguments given;
     bool is_base_stage = given.flag("base-stage");
 
@@ -70,12 +75,21 @@ struct Settings {
     /// "conditional" for all specs, or "spec:conditional".
     std::vector<std::string> with = given.words("with");
     std::vector<std::string> without = given.words("without");
-    bool run_check = given.flag("run-check") || (given.has("tests") && !given.has("run-check"));
+    /// %check runs inside each build, and decides it.
+    bool check_is_gate = given.text("run-check") == "gate";
+    bool run_check = check_is_gate || given.flag("run-check") || (given.has("tests") && !given.has("run-check"));
     std::vector<std::string> test_run_list = given.words("tests");
 
     std::string toolchain_manifest = given.path("toolchain-manifest");
     fs::path worker_tar = given.path("worker-tar");
     fs::path worker_manifest = given.path("worker-manifest");
+    /// Requirements, and groups as "@name".
+    std::vector<std::string> worker_packages = given.words("worker-packages");
+    /// "name:stream"
+    std::vector<std::string> enabled_modules = given.words("enable-modules");
+    /// Empty for user 0.
+    std::string build_user = plain_word("build-user") == "root" ? "" : plain_word("build-user");
+    std::vector<std::string> networked_specs = given.words("build-network");
     fs::path base_provides = given.path("base-provides");
     std::vector<std::string> base_packages = given.words("base-packages");
 

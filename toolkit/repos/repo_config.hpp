@@ -18,6 +18,8 @@ struct RepoConfig {
     bool check_metadata = false;
     std::vector<std::string> keys;
     bool skip_if_unavailable = false;
+    /// Its packages are never hidden by a module.
+    bool module_hotfixes = false;
     Access access;
 };
 
