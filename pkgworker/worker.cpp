@@ -1,13 +1,14 @@
 #include "pkgworker/worker.hpp"
 
-#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
 
+#include "pkgworker/build_log.hpp"
 #include "pkgworker/rereading.hpp"
+#include "toolkit/root/users.hpp"
 #include "toolkit/rpm/header.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
@@ -20,39 +21,8 @@ namespace {
 using Clock = std::chrono::steady_clock;
 using std::chrono::milliseconds;
 
-constexpr size_t max_log_size = size_t{4} << 30;
 constexpr uintmax_t least_free_space = 16 << 20;
 constexpr int status_of_generated_requirements = 11;
-
-/// The build's log file, and the section that it has come to.
-class BuildLog {
-public:
-    explicit BuildLog(const fs::path& file) : path_(file) {
-        fs::create_directories(file.parent_path());
-        file_ = open_file(file, O_WRONLY | O_CREAT | O_TRUNC);
-    }
-
-    void add(std::string_view text) {
-        if ((size_ += text.size()) > max_log_size) {
-            throw failure("the log has passed the limit of {} GiB", max_log_size >> 30);
-        }
-        write_all(file_.get(), text, path_);
-        if (const size_t start = text.rfind("Executing(%"); start != std::string_view::npos) {
-            section_ = text.substr(start + 10, text.find(')', start) - start - 10);
-        }
-        if (text.find("Processing files: ") != std::string_view::npos) {
-            section_ = "%files";
-        }
-    }
-
-    const std::string& section() const { return section_; }
-
-private:
-    fs::path path_;
-    Descriptor file_;
-    size_t size_ = 0;
-    std::string section_ = "spec";
-};
 
 /// Regular files only: a build must not make us follow a link to the host's files.
 std::vector<fs::path> rpms_below(const fs::path& folder) {
@@ -83,6 +53,7 @@ public:
                 log_.add(note + "\n");
             }
             const Workspace& workspace = workspace_.emplace(job_);
+            log_.add(workspace.installation_logs());
             result_.section = "sources";
             workspace.stage();
             build_in(workspace);
@@ -136,6 +107,7 @@ private:
         }
         const bool done = job_.kind == JobKind::source ? rpmbuild(workspace, {"-bs"})
                           : job_.kind == JobKind::test ? rpmbuild(workspace, {"-bi"})
+                          : job_.check_is_gate         ? rpmbuild(workspace, {"-ba", "--noclean"})
                                                        : rpmbuild(workspace, {"-ba", "--nocheck", "--noclean"});
         if (!done) {
             return;
@@ -157,7 +129,7 @@ private:
         }
         command.push_back(workspace.spec());
         log_.add(join(command, " ") + "\n");
-        return run_in(workspace, execute(command), also_fine);
+        return run_in(workspace, workspace.after_login(command), also_fine);
     }
 
     bool run_in(const Workspace& workspace, const SandboxBody& body, int also_fine = 0) {
@@ -172,15 +144,32 @@ private:
         if (ended.timed_out) {
             fail(JobOutcome::timed_out,
                  fmt::format("timed out after {} s (PACKAGE_BUILD_TIMEOUT)", job_.timeout_seconds));
-        } else if (ended.status == 0 || ended.status == also_fine) {
-            return true;
+        } else if (ended.passed_memory_limit) {
+            fail(JobOutcome::failed, fmt::format("it took more than {} MiB of memory (BUILD_MEMORY_LIMIT)\n"
+                                                 "Raise the limit, or have the spec run fewer jobs at a time.",
+                                                 job_.memory_limit >> 20));
+        } else if (const std::string cause = failure_in(ended, also_fine); !cause.empty()) {
+            const bool lacked_users = log_.tells_of_refused_user() && !ended.had_other_users && job_.user.empty();
+            fail(JobOutcome::failed, lacked_users ? fmt::format("{}\n{}", cause, other_users_remedy) : cause);
         } else {
-            fail(JobOutcome::failed, fmt::format("rpmbuild ended with status {}", ended.status));
+            return true;
         }
         if (result_.outcome != JobOutcome::machine_fault) {
             workspace.keep_tree();
         }
         return false;
+    }
+
+    /// Empty if there is none.
+    std::string failure_in(const SandboxResult& ended, int also_fine) {
+        if (ended.status != 0 && ended.status != also_fine) {
+            return fmt::format("rpmbuild ended with status {}", ended.status);
+        }
+        if (const int64_t status = log_.printed_check_status().value_or(0); status != 0) {
+            result_.section = "%check";
+            return fmt::format("%check ended with status {}, as its line \"CHECK DONE\" says", status);
+        }
+        return {};
     }
 
     bool are_met(const Dependencies& asked, const Dependencies& met) {
@@ -277,6 +266,7 @@ ExitStatus run_job(const Job& job) {
 }
 
 ExitStatus open_shell(const Job& job) {
+    ::umask(022);
     Workspace workspace(job);
     if (workspace.use_kept_tree()) {
         log::info("{} holds the tree that the last build of {} left; changes to it stay.", build_home.string(),
@@ -287,12 +277,14 @@ ExitStatus open_shell(const Job& job) {
     log::info("To build by hand: rpmbuild --nodeps -ba {}", workspace.spec());
     RootLayout layout = workspace.layout();
     layout.interactive = true;
+    layout.other_users = OtherUsers::can_be_given_files;
     const char* terminal = std::getenv("TERM");
     layout.environment.push_back(fmt::format("TERM={}", terminal != nullptr ? terminal : "dumb"));
     // Ctrl-C is for the shell.
     std::signal(SIGINT, SIG_IGN);
-    const auto result = Sandbox(layout, execute({"sh", "-c", "command -v bash >/dev/null && exec bash; exec sh"}))
-                            .finish([](std::string_view /*text*/) {});
+    const auto result =
+        Sandbox(layout, workspace.after_login({"sh", "-c", "command -v bash >/dev/null && exec bash; exec sh"}))
+            .finish([](std::string_view /*text*/) {});
     return result.status == 0 ? ExitStatus::done : ExitStatus::failed;
 }
 

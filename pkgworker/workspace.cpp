@@ -5,7 +5,10 @@
 
 #include "toolkit/root/layers.hpp"
 #include "toolkit/root/macros.hpp"
+#include "toolkit/root/transaction.hpp"
+#include "toolkit/root/users.hpp"
 #include "toolkit/util/hash.hpp"
+#include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -20,9 +23,59 @@ Workspace::Workspace(const Job& job)
     layout_.mounts = {{home_, build_home, true}};
     layout_.environment = {fmt::format("SOURCE_DATE_EPOCH={}", job.source_date),
                            fmt::format("RPM_BUILD_NCPUS={}", job.threads)};
+    layout_.user = job.user;
+    layout_.other_users = job.runs_check() ? OtherUsers::can_be_given_files : OtherUsers::present;
+    layout_.memory_limit = static_cast<uint64_t>(job.memory_limit);
+    // What the root itself is written to lies in memory.
+    for (const fs::path folder : {"/tmp", "/var/tmp"}) {
+        const fs::path on_disk = scratch_ / folder.relative_path();
+        fs::create_directories(on_disk);
+        fs::permissions(on_disk, fs::perms::all | fs::perms::sticky_bit);
+        layout_.mounts.push_back({.source = on_disk, .target = folder, .writable = true, .is_for_all_users = true});
+    }
+    if (!job.user.empty()) {
+        layout_.environment.insert(layout_.environment.end(),
+                                   {"TERM=vt100", base_.facts().has_bash ? "SHELL=/bin/bash" : "SHELL=/bin/sh"});
+    }
     if (!job.ccache_dir.empty()) {
         use_ccache();
     }
+    if (job.has_network) {
+        use_network();
+    }
+}
+
+void Workspace::use_network() {
+    layout_.has_network = true;
+    for (const auto& [file, own] : {std::pair{fs::path("/etc/resolv.conf"), ""},
+                                    std::pair{fs::path("/etc/hosts"), "\n127.0.0.1 localhost strata\n"}}) {
+        write_file(scratch_ / file.filename(), read_file_if_exists(file).value_or("") + own);
+        layout_.mounts.push_back({scratch_ / file.filename(), file});
+    }
+    for (const char* name : {"http_proxy", "https_proxy", "no_proxy", "HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY"}) {
+        if (const char* value = std::getenv(name)) {
+            layout_.environment.push_back(fmt::format("{}={}", name, value));
+        }
+    }
+}
+
+SandboxBody Workspace::after_login(const std::vector<std::string>& command) const {
+    // The host's /etc/profile is about the host's users, and a small base has none. Packages may still bring scripts.
+    const bool has_profile = job_.base.kind != BaseKind::host && base_.locate("/etc/profile");
+    std::string script = has_profile ? "" : R"(for i in /etc/profile.d/*.sh; do [ ! -r "$i" ] || . "$i"; done; )";
+    script += job_.ccache_dir.empty() ? "exec" : "PATH=/run/ccache:$PATH; exec";
+    for (const auto& word : command) {
+        script += ' ' + shell_quote(word);
+    }
+    return execute({base_.facts().has_bash ? "bash" : "sh", has_profile ? "-lc" : "-c", script});
+}
+
+std::string Workspace::installation_logs() const {
+    std::string text;
+    for (size_t layer = layout_.lowers.size() - base_.facts().lowers.size(); layer-- > 0;) {
+        text += installation_log(roots_.path() / layout_.lowers[layer]);
+    }
+    return text.empty() ? text : fmt::format("Installing them printed:\n{}\n", trim(text));
 }
 
 void Workspace::use_ccache() {
@@ -34,9 +87,8 @@ void Workspace::use_ccache() {
     }
     layout_.mounts.push_back({links, "/run/ccache"});
     layout_.mounts.push_back({job_.ccache_dir, "/var/cache/ccache", true});
-    layout_.environment.insert(layout_.environment.end(),
-                               {"CCACHE_DIR=/var/cache/ccache", "CCACHE_COMPILERCHECK=content",
-                                fmt::format("PATH=/run/ccache:{}", root_search_path)});
+    layout_.environment.insert(layout_.environment.end(), {"CCACHE_DIR=/var/cache/ccache", "CCACHE_TEMPDIR=/tmp/ccache",
+                                                           "CCACHE_COMPILERCHECK=content"});
 }
 
 std::string Workspace::spec() const {
@@ -85,7 +137,7 @@ void Workspace::rename_older_kept_tree() const {
 
 void Workspace::drop_kept_tree() const {
     rename_older_kept_tree();
-    remove_tree(kept_tree());
+    remove_tree_of_any_owner(kept_tree());
 }
 
 void Workspace::keep_tree() const {

@@ -15,6 +15,10 @@ public:
     const fs::path& home() const { return home_; }
     /// The spec's path inside the root.
     std::string spec() const;
+    /// Executes a program of the root with the environment that the root's profile gives.
+    SandboxBody after_login(const std::vector<std::string>& command) const;
+    /// What rpm and the scriptlets printed when the job's packages were installed, be it for an earlier job.
+    std::string installation_logs() const;
 
     /// Puts the spec, the sources and the macros into the home.
     void stage() const;
@@ -30,6 +34,7 @@ private:
     void rename_older_kept_tree() const;
     void stage_file(const JobFile& file, const fs::path& copy, const SpecEdits& edits = {}) const;
     void use_ccache();
+    void use_network();
 
     const Job& job_;
     RootsDir roots_;

@@ -64,10 +64,14 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .macros = spec.macros,
             .target_arch = books_.settings.target_arch == machine_arch() ? "" : books_.settings.target_arch,
             .source_date = books_.keys.source_date(task.spec),
+            .user = books_.settings.build_user,
+            .has_network = books_.keys.has_network(task.spec),
+            .check_is_gate = books_.keys.is_gated(task),
             .met_requirements = spec.generates_requires ? std::optional(task.requirements) : std::nullopt,
             .met_when_read_again =
                 !task.root.empty() || spec.is_provisional ? std::optional(task.requirements) : std::nullopt,
             .timeout_seconds = books_.options.timeout.count(),
+            .memory_limit = books_.options.memory_limit,
             .keep_tree = books_.options.keep_trees,
             .ccache_dir = books_.options.use_ccache && !spec.bare
                               ? build_dir.claim(build_dir.path_of(CacheFolder::compiler_caches) / spec.name)
@@ -76,7 +80,7 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .log = build_dir.claim(log_of(build_dir, spec, task.kind)),
             .output = build_dir.path_of(CacheFolder::jobs) / key};
     if (spec.check_macro == CheckMacro::defined) {
-        job.macros.emplace_back(is_test ? "with_check 1" : "with_check 0");
+        job.macros.emplace_back(job.runs_check() ? "with_check 1" : "with_check 0");
     }
     if (task.bootstrap) {
         job.macros.emplace_back("_with_bootstrap --with-bootstrap");

@@ -1,11 +1,27 @@
 #include "scheduler/options.hpp"
 
+#include "toolkit/util/text.hpp"
+
 namespace strata {
+namespace {
+
+int64_t memory_limit_in(const Arguments& arguments) {
+    constexpr uint64_t least = 16 << 20;
+    const std::string text = arguments.text("memory-limit");
+    const auto size = trim(text).empty() ? 0 : parse_size(trim(text));
+    if (!size || (*size != 0 && *size < least)) {
+        throw bad_input("BUILD_MEMORY_LIMIT cannot be '{}'", text).next("Use a size of 16M or more, such as 8G.");
+    }
+    return static_cast<int64_t>(*size);
+}
+
+}  // namespace
 
 SchedulerOptions::SchedulerOptions(const Arguments& arguments)
     : stop_on_failure(arguments.flag("stop-on-failure")),
       retries(arguments.number("retries", 0, 100).value_or(0)),
       timeout(*arguments.duration("timeout")),
+      memory_limit(memory_limit_in(arguments)),
       max_cascade(arguments.number("max-cascading-rebuilds", -1)),
       force_cascade(arguments.flag("force-cascade")),
       provider_search_limit(static_cast<size_t>(arguments.number("provider-search-limit", 0).value_or(0))),

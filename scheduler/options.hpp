@@ -13,6 +13,8 @@ struct SchedulerOptions {
     bool stop_on_failure = false;
     int64_t retries = 0;
     std::chrono::seconds timeout{0};
+    /// In bytes; 0 for none.
+    int64_t memory_limit = 0;
     std::optional<int64_t> max_cascade;
     bool force_cascade = false;
     size_t provider_search_limit = 0;

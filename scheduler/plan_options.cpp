@@ -86,6 +86,7 @@ PlanOptions plan_options(const Settings& settings, const SchedulerOptions& optio
     }
     if (!settings.is_base_stage) {
         find_specs(graph.specs, settings.cycle_breaks, "BREAK_CYCLES_AT");
+        find_specs(graph.specs, settings.networked_specs, "BUILD_NETWORK");
     }
     if (settings.is_base_stage) {
         result.goals.emplace();
@@ -102,10 +103,9 @@ PlanOptions plan_options(const Settings& settings, const SchedulerOptions& optio
         }
         result.goals.emplace(goals.begin(), goals.end());
     }
-    for (SpecId id = 0; settings.run_check && options.hold.empty() && id < graph.specs.size(); ++id) {
-        const auto& names = settings.test_run_list;
-        if (names.empty() ||
-            std::ranges::any_of(names, [&](const std::string& name) { return graph.specs[id].is_named(name); })) {
+    const bool has_test_jobs = settings.run_check && !settings.check_is_gate && options.hold.empty();
+    for (SpecId id = 0; has_test_jobs && id < graph.specs.size(); ++id) {
+        if (graph.specs[id].is_chosen_by(settings.test_run_list)) {
             result.tested.push_back(id);
         }
     }

@@ -53,6 +53,7 @@ public:
         : build_dir_(books.stores.build_dir),
           is_dry_(books.settings.dry_run && !books.settings.is_base_stage),
           specs_(books.specs),
+          keys_(books.keys),
           units_(plan.units()),
           delta_(plan.options().delta),
           ledger_(ledger),
@@ -136,6 +137,8 @@ private:
         if (result != nullptr) {
             row.milliseconds = result->milliseconds;
             row.peak_memory = result->peak_memory;
+            row.has_network = keys_.has_network(unit.spec);
+            row.reason += row.has_network ? " (with the network)" : "";
         }
         if (!row.spans.empty() || (row.state == BuildState::failed && !is_dry_)) {
             row.log = log_of(build_dir_, specs_[unit.spec], unit.kind);
@@ -178,6 +181,7 @@ private:
     const BuildDir& build_dir_;
     bool is_dry_;
     const std::vector<Spec>& specs_;
+    const Keys& keys_;
     const std::deque<Unit>& units_;
     const DeltaSpecs& delta_;
     Ledger& ledger_;

@@ -108,13 +108,16 @@ public:
         for (Variant* variant : which([](const Variant& item) { return !item.parsed.left_out; })) {
             Spec& spec = variant->parsed.spec;
             spec.path = variant->question.path;
-            const auto& names = settings_.test_run_list;
-            if (names.empty() ||
-                std::ranges::any_of(names, [&](const std::string& name) { return spec.is_named(name); })) {
-                spec.run_tests = variant->parsed.has_check;
+            if (spec.is_chosen_by(settings_.test_run_list)) {
+                spec.run_tests = variant->parsed.has_check && !settings_.check_is_gate;
                 // %check may itself stand under %with_check.
                 readers.insert(readers.end(), spec.check_macro == CheckMacro::defined ? 1 : 0, variant);
             }
+        }
+        if (settings_.check_is_gate) {
+            std::ranges::for_each(readers, [](Variant* variant) { variant->question.is_for_tests = true; });
+            read_again("tests", readers);
+            return;
         }
         vary(
             "tests", readers, [](ParseQuestion& question) { question.is_for_tests = true; },

@@ -138,7 +138,7 @@ Verdict Judge::judge_miss(const Task& task, const std::string& key) {
 }
 
 const Record* Judge::from_shared_cache(const Task& task, const std::string& key) {
-    if (!memory_.shared_cache || books_.settings.dry_run) {
+    if (!memory_.shared_cache || books_.settings.dry_run || books_.keys.has_network(task.spec)) {
         return nullptr;
     }
     const ScratchDir scratch(books_.stores.build_dir.path_of(CacheFolder::jobs), "cached");

@@ -1,5 +1,6 @@
 #include "scheduler/ledger/keys.hpp"
 
+#include "toolkit/root/users.hpp"
 #include "toolkit/rpm/macro_file.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/log.hpp"
@@ -62,7 +63,8 @@ void add_treatment(const Spec& spec, Inputs& inputs) {
 
 Keys::Keys(const Settings& settings, const std::vector<Spec>& specs, const std::string& base_id, FileDigests& digests,
            Sources& sources)
-    : specs_(specs),
+    : settings_(settings),
+      specs_(specs),
       digests_(digests),
       sources_(sources),
       macros_(strata::common_macros(settings)),
@@ -70,6 +72,9 @@ Keys::Keys(const Settings& settings, const std::vector<Spec>& specs, const std::
     common_ = {{"base", base_id}, {"architecture", settings.target_arch}, {"key format", "1"}};
     for (const auto& [name, definition] : definitions_in(macros_)) {
         common_["macro " + name] = hash_bytes(definition).substr(0, 32);
+    }
+    if (const Account account(settings.build_user); !account.is_root()) {
+        common_["build user"] = account.name;
     }
     common_digest_ = hash_of(common_);
 }
@@ -104,6 +109,9 @@ const Keys::Own& Keys::own(SpecId id) {
         }
     }
     add_treatment(spec, own.inputs);
+    if (has_network(id)) {
+        own.inputs["network"] = "y";
+    }
     for (const auto& definition : spec.macros) {
         own.inputs["macro " + definition.substr(0, definition.find(' '))] = definition;
     }
@@ -140,7 +148,12 @@ std::optional<std::string> Keys::file_digest(SpecId spec, const std::string& nam
                : std::nullopt;
 }
 
-Inputs Keys::inputs_of_root(const Task& task) {
+bool Keys::is_gated(const Task& task) const {
+    return settings_.check_is_gate && task.kind == UnitKind::build &&
+           specs_[task.spec].is_chosen_by(settings_.test_run_list);
+}
+
+Inputs Keys::inputs_of_root(const Task& task) const {
     Inputs inputs;
     for (const auto& offer : task.root) {
         inputs[std::string(dependency_label) + offer.package->name] =
@@ -151,6 +164,9 @@ Inputs Keys::inputs_of_root(const Task& task) {
     }
     if (task.kind == UnitKind::test || task.bootstrap) {
         inputs["mode"] = task.bootstrap ? "bootstrap" : "test";
+    }
+    if (is_gated(task)) {
+        inputs["%check as a gate"] = "y";
     }
     return inputs;
 }

@@ -27,6 +27,9 @@ public:
     /// What the key took a file of the spec's folder to be, if it was there.
     std::optional<std::string> file_digest(SpecId spec, const std::string& name);
     const std::string& common_macros() const { return macros_; }
+    /// Whether %check runs inside this task, and decides it.
+    bool is_gated(const Task& task) const;
+    bool has_network(SpecId spec) const { return specs_[spec].is_named_in(settings_.networked_specs); }
 
 private:
     struct Own {
@@ -35,8 +38,9 @@ private:
     };
 
     const Own& own(SpecId id);
-    static Inputs inputs_of_root(const Task& task);
+    Inputs inputs_of_root(const Task& task) const;
 
+    const Settings& settings_;
     const std::vector<Spec>& specs_;
     FileDigests& digests_;
     Sources& sources_;

@@ -48,7 +48,8 @@ void Publisher::record(const Task& task, const Verdict& verdict, const JobResult
                             .depth = memory_.depths[verdict.key],
                             .declared = books_.keys.declared_digest(task.spec)};
         kept = &records.add(output, record, books_.keys.inputs_of(task)).result;
-        if (memory_.shared_cache) {
+        // No key covers what the network gave.
+        if (memory_.shared_cache && !books_.keys.has_network(task.spec)) {
             memory_.shared_cache->put(verdict.key, records.folder() / verdict.key);
         }
     } else {

@@ -19,8 +19,8 @@ namespace {
 
 using wire::Kind;
 
-/// On a tmpfs of the root's own, which is never noexec.
-constexpr const char* helper_file = "/dev/.strata-helper.so";
+/// On a tmpfs of the root's own, which is never noexec, and where any user may write.
+constexpr const char* helper_file = "/dev/shm/.strata-helper.so";
 constexpr uint32_t max_message_size = 256 << 20;
 constexpr std::chrono::minutes time_to_start{5};
 

@@ -56,6 +56,11 @@ struct Job {
     /// Empty for the machine's own.
     std::string target_arch;
     int64_t source_date = 0;
+    /// Empty for user 0.
+    std::string user;
+    bool has_network = false;
+    /// A build runs %check, and fails with it.
+    bool check_is_gate = false;
     /// Set if the spec has %generate_buildrequires: the requirements that the root meets.
     std::optional<Dependencies> met_requirements;
     /// The same, set if the spec is to be read again in this root, whose macros may change what it needs.
@@ -64,14 +69,17 @@ struct Job {
     /// Lines for the head of the log, such as which providers there were to choose from.
     std::vector<std::string> notes;
     unsigned threads = 1;
-    /// 0 for none.
+    /// These two are 0 for none.
     int64_t timeout_seconds = 0;
+    int64_t memory_limit = 0;
     bool keep_tree = false;
     fs::path ccache_dir;
     fs::path roots_dir;
     fs::path log;
     /// Appears whole when the job ends, with `result_file` and the RPMs. If it exists already, it stays as it is.
     fs::path output;
+
+    bool runs_check() const { return kind == JobKind::test || check_is_gate; }
 
     static void fields(auto& self, auto&& field) {
         field("Format", self.format);
@@ -90,11 +98,15 @@ struct Job {
         field("Macros", self.macros);
         field("TargetArch", self.target_arch);
         field("SourceDate", self.source_date);
+        field("User", self.user);
+        field("HasNetwork", self.has_network);
+        field("CheckIsGate", self.check_is_gate);
         field("MetRequirements", self.met_requirements);
         field("MetWhenReadAgain", self.met_when_read_again);
         field("Notes", self.notes);
         field("Threads", self.threads);
         field("TimeoutSeconds", self.timeout_seconds);
+        field("MemoryLimit", self.memory_limit);
         field("KeepTree", self.keep_tree);
         field("CcacheDir", self.ccache_dir);
         field("RootsDir", self.roots_dir);

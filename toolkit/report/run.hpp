@@ -56,6 +56,8 @@ struct RunRow {
     /// Of the build that made its RPMs, also if that was in an earlier run.
     int64_t milliseconds = 0;
     int64_t peak_memory = 0;
+    /// It is in BUILD_NETWORK.
+    bool has_network = false;
 
     static void fields(auto& self, auto&& field) {
         field("Package", self.package);
@@ -72,6 +74,7 @@ struct RunRow {
         field("Spans", self.spans);
         field("Milliseconds", self.milliseconds);
         field("PeakMemory", self.peak_memory);
+        field("HasNetwork", self.has_network);
     }
 };
 

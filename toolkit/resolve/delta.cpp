@@ -32,8 +32,7 @@ DeltaSpecs delta_specs(const Settings& settings, const std::vector<Spec>& specs,
     std::ranges::copy(settings.ignore_list, std::back_inserter(listed));
     for (SpecId id = 0; settings.delta_build && id < specs.size(); ++id) {
         const Spec& spec = specs[id];
-        if (!spec.fault.empty() ||
-            std::ranges::any_of(listed, [&](const std::string& name) { return spec.is_named(name); })) {
+        if (!spec.fault.empty() || spec.is_named_in(listed)) {
             continue;
         }
         if (auto rpms = exact_rpms_of(spec, repositories); !rpms.empty()) {

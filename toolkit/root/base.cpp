@@ -1,17 +1,31 @@
 #include "toolkit/root/base.hpp"
 
+#include <sys/stat.h>
+
 #include <algorithm>
 #include <deque>
 
 #include "toolkit/net/archive.hpp"
 #include "toolkit/root/host.hpp"
-#include "toolkit/root/layers.hpp"
+#include "toolkit/root/transaction.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
 namespace {
+
+/// Whatever our own mask is, every user of a root must be able to read its base.
+class UsualMask {
+public:
+    UsualMask() = default;
+    UsualMask(const UsualMask&) = delete;
+    UsualMask& operator=(const UsualMask&) = delete;
+    ~UsualMask() { ::umask(before_); }
+
+private:
+    mode_t before_ = ::umask(022);
+};
 
 /// Makes way for a file of ours in the base's own folder, never following one of the base's links out of it.
 fs::path clear_place(const fs::path& root, const fs::path& path) {
@@ -21,6 +35,7 @@ fs::path clear_place(const fs::path& root, const fs::path& path) {
             throw bad_input("the base has a link where {} needs a folder", path.string()).next("Use another base.");
         }
         fs::create_directory(place);
+        fs::permissions(place, fs::perms::owner_all, fs::perm_options::add);
         place /= part;
     }
     remove_tree(place);
@@ -74,6 +89,7 @@ Base::Base(const RootsDir& roots, const BaseRecipe& recipe) : roots_(roots), id_
 }
 
 void Base::make(const BaseRecipe& recipe, const fs::path& folder) {
+    const UsualMask mask;
     folder_ = folder.lexically_relative(roots_.path());
     const fs::path root = folder / "root";
     facts_.lowers = {"root"};
@@ -111,6 +127,11 @@ void Base::make(const BaseRecipe& recipe, const fs::path& folder) {
     if (recipe.kind == BaseKind::packages) {
         install_packages(*this, layout(), recipe.packages, folder / "installed");
         facts_.lowers.insert(facts_.lowers.begin(), "installed");
+        for (const auto& line : split_lines(installation_log(folder / "installed"))) {
+            if (line.find("scriptlet failed") != std::string::npos) {
+                log::warn("in the base: {}", line.substr(line.starts_with("warning: ") ? 9 : 0));
+            }
+        }
     }
     const std::string installed = output_in(
         layout(),

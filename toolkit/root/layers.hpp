@@ -8,8 +8,4 @@ namespace strata {
 /// and lies within this one, and keeps the rest as a new layer.
 RootLayout layout_with(const Base& base, const std::vector<RootPackage>& packages);
 
-/// Runs one rpm transaction on top of `layout`, and leaves what it changed in the new folder `layer`.
-void install_packages(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages,
-                      const fs::path& layer);
-
 }  // namespace strata

@@ -21,7 +21,10 @@ constexpr std::string_view defaults = R"(%_topdir /builddir
 }  // namespace
 
 std::string common_macros(const Settings& settings) {
-    std::string text;
+    // Azure Linux's macros leave this one to its toolkit.
+    std::string text = settings.rpm_vendor == "azl" || settings.dist_tag.starts_with(".azl")
+                           ? "%distro_module_ldflags -Wl,-dT,%{_topdir}/BUILD/module_info.ld\n"
+                           : "";
     for (const auto& file : settings.macro_files) {
         text += read_text(file, max_macro_file_size) + "\n\n";
     }

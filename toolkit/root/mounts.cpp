@@ -85,9 +85,13 @@ void mount_overlay(const RootLayout& layout, size_t overlay) {
                                upper.string(), work.string()));
 }
 
-void mount_devices() {
+std::string tmpfs_options(const RootLayout& layout) {
+    return layout.memory_limit > 0 ? fmt::format("mode=755,size={}", layout.memory_limit) : "mode=755";
+}
+
+void mount_devices(const RootLayout& layout) {
     const fs::path folder = place_for("/dev", true);
-    mount_or_throw("tmpfs", folder, MS_NOSUID, "mode=755");
+    mount_or_throw("tmpfs", folder, MS_NOSUID, tmpfs_options(layout));
     for (const char* device : {"/dev/null", "/dev/zero", "/dev/full", "/dev/random", "/dev/urandom", "/dev/tty"}) {
         // Read-only protects the host's node; the device can still be written.
         if (fs::exists(device)) {
@@ -105,14 +109,17 @@ void mount_devices() {
 }
 
 /// Read-only, since the real root user may write to /proc/sys even without capabilities.
-void mount_kernel_views() {
+void mount_kernel_views(const RootLayout& layout) {
     constexpr unsigned long flags = MS_RDONLY | MS_NOSUID | MS_NODEV | MS_NOEXEC;
     // A container that hides parts of its /proc forbids a new one.
     if (::mount("proc", place_for("/proc", true).c_str(), "proc", flags, nullptr) != 0) {
         bind({"/proc", "/proc"});
     }
-    // Few builds need /sys, so they go on without it where it is forbidden.
-    ::mount("sysfs", place_for("/sys", true).c_str(), "sysfs", flags, nullptr);
+    // Few builds need /sys, so they go on without it where it is forbidden. A new one takes a network of our own.
+    if (::mount("sysfs", place_for("/sys", true).c_str(), "sysfs", flags, nullptr) != 0 && layout.has_network &&
+        fs::is_directory("/sys")) {
+        bind({"/sys", "/sys"});
+    }
 }
 
 }  // namespace
@@ -122,12 +129,12 @@ void enter_root(const RootLayout& layout) {
         throw system_error("make mounts private");
     }
     fs::current_path(layout.roots_dir);
-    mount_or_throw("tmpfs", mount_point, 0, "mode=755");
+    mount_or_throw("tmpfs", mount_point, 0, tmpfs_options(layout));
     for (size_t overlay = 0; overlay <= layout.host_folders.size(); ++overlay) {
         mount_overlay(layout, overlay);
     }
-    mount_devices();
-    mount_kernel_views();
+    mount_devices(layout);
+    mount_kernel_views(layout);
     place_for(build_home, true);
     for (const auto& mount : layout.mounts) {
         bind(mount);
@@ -137,6 +144,13 @@ void enter_root(const RootLayout& layout) {
         throw system_error("enter the root");
     }
     fs::current_path(build_home);
+}
+
+void make_overlays_read_only(const RootLayout& layout) {
+    make_read_only("/");
+    for (const auto& folder : layout.host_folders) {
+        make_read_only(folder);
+    }
 }
 
 }  // namespace strata

@@ -9,5 +9,7 @@ inline const fs::path mount_point = "m";
 
 /// Mounts the layout and makes it the root of this process, which must be in its own namespaces.
 void enter_root(const RootLayout& layout);
+/// In the entered root: all but its mounts.
+void make_overlays_read_only(const RootLayout& layout);
 
 }  // namespace strata

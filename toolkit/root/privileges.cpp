@@ -7,12 +7,56 @@
 #include <unistd.h>
 
 #include <array>
+#include <bit>
 #include <memory>
-
-#include "toolkit/util/error.hpp"
 
 namespace strata {
 namespace {
+
+void keep_capabilities(uint32_t kept) {
+    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+    std::array<__user_cap_data_struct, 2> sets{{{kept, kept, 0}, {}}};
+    if (::syscall(SYS_capset, &header, sets.data()) != 0) {
+        throw system_error("drop capabilities");
+    }
+}
+
+class CallFilter {
+public:
+    CallFilter() {
+        // Programs of another word size run unfiltered, and no build is slowed by the guard against speculation.
+        check(::seccomp_attr_set(filter_.get(), SCMP_FLTATR_ACT_BADARCH, SCMP_ACT_ALLOW));
+        check(::seccomp_attr_set(filter_.get(), SCMP_FLTATR_CTL_SSB, 1));
+    }
+
+    /// Error number 0 is success.
+    void skip(const char* call, std::optional<scmp_arg_cmp> condition = std::nullopt) {
+        check(::seccomp_rule_add_array(filter_.get(), SCMP_ACT_ERRNO(0), ::seccomp_syscall_resolve_name(call),
+                                       condition ? 1 : 0, condition ? &*condition : nullptr));
+    }
+
+    /// A rule can test an argument only once, so each high bit has its own. The top bit is that of -1, "unchanged".
+    void skip_for_unmapped_id(const char* call, unsigned argument) {
+        constexpr uint64_t top_bit = 1U << 31;
+        for (uint64_t bit = std::bit_ceil(highest_mapped_id); bit < top_bit; bit <<= 1) {
+            skip(call, scmp_arg_cmp{argument, SCMP_CMP_MASKED_EQ, bit | top_bit, bit});
+        }
+    }
+
+    void load() { check(::seccomp_load(filter_.get())); }
+
+private:
+    static void check(int result) {
+        if (result != 0) {
+            errno = -result;
+            throw system_error("install a system call filter");
+        }
+    }
+
+    std::unique_ptr<void, void (*)(void*)> filter_{::seccomp_init(SCMP_ACT_ALLOW), ::seccomp_release};
+};
+
+}  // namespace
 
 void drop_capabilities() {
     uint32_t kept = 0;
@@ -25,35 +69,33 @@ void drop_capabilities() {
             throw system_error("drop a capability");
         }
     }
-    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
-    std::array<__user_cap_data_struct, 2> sets{{{kept, kept, 0}, {}}};
-    if (::syscall(SYS_capset, &header, sets.data()) != 0) {
-        throw system_error("drop capabilities");
-    }
+    keep_capabilities(kept);
 }
 
-void skip_owner_changes_and_syncs() {
-    const std::unique_ptr<void, void (*)(void*)> filter(::seccomp_init(SCMP_ACT_ALLOW), ::seccomp_release);
-    // Programs of another word size run unfiltered, and no build is slowed by the guard against speculation.
-    int result = ::seccomp_attr_set(filter.get(), SCMP_FLTATR_ACT_BADARCH, SCMP_ACT_ALLOW);
-    result = result != 0 ? result : ::seccomp_attr_set(filter.get(), SCMP_FLTATR_CTL_SSB, 1);
-    for (const char* call : {"chown", "lchown", "fchown", "fchownat", "fsync", "fdatasync", "sync", "syncfs"}) {
-        // Error number 0 is success.
-        result = result != 0
-                     ? result
-                     : ::seccomp_rule_add(filter.get(), SCMP_ACT_ERRNO(0), ::seccomp_syscall_resolve_name(call), 0);
+void become_ordinary(const Account& account) {
+    // glibc's wrappers would wait for threads that this copy of the process does not have.
+    if (::syscall(SYS_setresgid, account.group_id, account.group_id, account.group_id) != 0 ||
+        ::syscall(SYS_setresuid, account.user_id, account.user_id, account.user_id) != 0) {
+        throw system_error("become the user " + account.name);
     }
-    if (result = result != 0 ? result : ::seccomp_load(filter.get()); result != 0) {
-        errno = -result;
-        throw system_error("install a system call filter");
-    }
+    keep_capabilities(0);
 }
 
-}  // namespace
-
-void drop_privileges() {
-    drop_capabilities();
-    skip_owner_changes_and_syncs();
+void filter_system_calls(FakedOwners faked) {
+    CallFilter filter;
+    for (const char* call : {"fsync", "fdatasync", "sync", "syncfs"}) {
+        filter.skip(call);
+    }
+    for (const auto& [call, user_argument] :
+         {std::pair{"chown", 1U}, std::pair{"lchown", 1U}, std::pair{"fchown", 1U}, std::pair{"fchownat", 2U}}) {
+        if (faked == FakedOwners::all) {
+            filter.skip(call);
+        } else if (faked == FakedOwners::unmapped) {
+            filter.skip_for_unmapped_id(call, user_argument);
+            filter.skip_for_unmapped_id(call, user_argument + 1);
+        }
+    }
+    filter.load();
 }
 
 }  // namespace strata

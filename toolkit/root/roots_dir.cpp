@@ -9,6 +9,7 @@
 #include <sys/statfs.h>
 #include <unistd.h>
 
+#include "toolkit/root/users.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -97,13 +98,13 @@ void RootsDir::remove_entry(const fs::path& entry) {
     const fs::path doomed = work / generated_name("removing", std::hash<std::string>()(entry));
     std::error_code problem;
     fs::create_directory(work, problem);
-    remove_tree(doomed);
+    remove_tree_of_any_owner(doomed);
     fs::rename(entry, doomed, problem);
-    remove_tree(problem ? entry : doomed);
+    remove_tree_of_any_owner(problem ? entry : doomed);
 }
 
 void RootsDir::tidy(const fs::path& roots_dir) {
-    std::ranges::for_each(unfinished_in(roots_dir), remove_tree);
+    std::ranges::for_each(unfinished_in(roots_dir), remove_tree_of_any_owner);
     for (const auto& folder : entries_of(roots_dir / "layer-index")) {
         for (const auto& entry : is_cache_entry(folder) ? entries_of(folder) : std::vector<fs::path>()) {
             if (is_cache_entry(entry) && !fs::exists(roots_dir / "layers" / entry.filename())) {
@@ -124,7 +125,7 @@ bool RootsDir::is_build_home(const fs::path& folder) {
 RootsDir::RootsDir(fs::path path) : path_(std::move(path)) {
     check_utf8_path(path_);
     if (const auto alone = try_lock_file(lock_of(path_))) {
-        std::ranges::for_each(unfinished_in(path_), remove_tree);
+        std::ranges::for_each(unfinished_in(path_), remove_tree_of_any_owner);
         for (const std::string_view name : folder_names) {
             if (is_present(path_ / name) && !fs::is_directory(path_ / name)) {
                 move_aside(path_ / name);

@@ -1,15 +1,11 @@
 #include "toolkit/root/sandbox.hpp"
 
 #include <fcntl.h>
-#include <net/if.h>
 #include <poll.h>
 #include <sched.h>
-#include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -18,8 +14,9 @@
 #include <csignal>
 #include <cstring>
 
+#include "toolkit/root/init.hpp"
+#include "toolkit/root/memory_use.hpp"
 #include "toolkit/root/mounts.hpp"
-#include "toolkit/root/privileges.hpp"
 #include "toolkit/util/pipe.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -32,78 +29,11 @@ constexpr std::string_view namespace_remedy =
     "  Docker: docker run --security-opt seccomp=unconfined --security-opt apparmor=unconfined\n"
     "  Elsewhere: sudo sysctl user.max_user_namespaces=15000";
 
+constexpr std::chrono::milliseconds memory_check_interval{200};
+
 dev_t device_of(const fs::path& path) {
     struct stat status {};
     return ::stat(path.c_str(), &status) == 0 ? status.st_dev : 0;
-}
-
-void become_user_zero(uid_t user, gid_t group) {
-    write_all(open_file("/proc/self/setgroups", O_WRONLY).get(), "deny", "/proc/self/setgroups");
-    write_all(open_file("/proc/self/uid_map", O_WRONLY).get(), fmt::format("0 {} 1", user), "/proc/self/uid_map");
-    write_all(open_file("/proc/self/gid_map", O_WRONLY).get(), fmt::format("0 {} 1", group), "/proc/self/gid_map");
-}
-
-void set_up_network() {
-    const Descriptor control(::socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0));
-    ifreq request{};
-    std::memcpy(request.ifr_name, "lo", 3);
-    request.ifr_flags = IFF_UP | IFF_LOOPBACK | IFF_RUNNING;
-    if (::ioctl(control.get(), SIOCSIFFLAGS, &request) != 0 || ::sethostname("strata", 6) != 0) {
-        throw system_error("set up the root's loopback network");
-    }
-}
-
-void set_environment(const RootLayout& layout) {
-    std::vector<std::string> entries{fmt::format("PATH={}", root_search_path),
-                                     "HOME=" + build_home.string(),
-                                     "USER=root",
-                                     "LOGNAME=root",
-                                     "LANG=C.UTF-8",
-                                     "TZ=UTC"};
-    entries.insert(entries.end(), layout.environment.begin(), layout.environment.end());
-    ::clearenv();
-    for (const auto& entry : entries) {
-        const size_t equals = entry.find('=');
-        ::setenv(entry.substr(0, equals).c_str(), entry.substr(equals + 1).c_str(), 1);
-    }
-    ::umask(022);
-    for (int number = 1; number < SIGRTMIN; ++number) {
-        ::signal(number, SIG_DFL);
-    }
-    sigset_t none;
-    sigemptyset(&none);
-    ::sigprocmask(SIG_SETMASK, &none, nullptr);
-}
-
-/// Process 1 reaps orphans. When it ends, the kernel kills all that is left in the namespace.
-[[noreturn]] void run_as_init(const std::function<int()>& body) {
-    const pid_t child = ::fork();
-    if (child == 0) {
-        try {
-            ::_exit(body());
-        } catch (const std::exception& problem) {
-            fmt::print(stderr, "{}\n", problem.what());
-            ::_exit(125);
-        }
-    }
-    int status = 0;
-    for (pid_t ended = 0; ended != child && (ended >= 0 || errno == EINTR);) {
-        ended = ::wait(&status);
-    }
-    ::_exit(child < 0 ? 125 : WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status));
-}
-
-void enter(const RootLayout& layout, const Descriptor& output) {
-    if (!layout.interactive) {
-        ::setsid();
-        ::dup2(open_file("/dev/null", O_RDONLY).get(), STDIN_FILENO);
-        ::dup2(output.get(), STDOUT_FILENO);
-        ::dup2(output.get(), STDERR_FILENO);
-    }
-    set_up_network();
-    enter_root(layout);
-    set_environment(layout);
-    drop_privileges();
 }
 
 }  // namespace
@@ -123,15 +53,17 @@ void InsideRoot::wipe() const {
     }
 }
 
-Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) {
+Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) : memory_limit_(layout.memory_limit) {
     fs::create_directories(layout.roots_dir / mount_point);
     Pipe output;
     Pipe report;
-    const uid_t user = ::geteuid();
-    const gid_t group = ::getegid();
-    std::fflush(nullptr);
-    constexpr long namespaces = CLONE_NEWUSER | CLONE_NEWNS | CLONE_NEWPID | CLONE_NEWNET | CLONE_NEWIPC | CLONE_NEWUTS;
-    pid_ = static_cast<pid_t>(::syscall(SYS_clone, namespaces | SIGCHLD, nullptr, nullptr, nullptr, nullptr));
+    const long namespaces =
+        CLONE_NEWNS | CLONE_NEWPID | CLONE_NEWIPC | CLONE_NEWUTS | (layout.has_network ? 0 : CLONE_NEWNET);
+    const Account account(layout.user);
+    const auto among_others =
+        layout.other_users == OtherUsers::absent ? std::nullopt : fork_with_real_users(namespaces);
+    has_other_users_ = among_others.has_value();
+    pid_ = among_others ? *among_others : fork_as_only_user(namespaces, account);
     if (pid_ < 0) {
         throw machine_lacks("cannot make a user namespace: {}", std::strerror(errno))
             .next(std::string(namespace_remedy));
@@ -139,11 +71,11 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) {
     if (pid_ == 0) {
         report.reader.close();
         output.reader.close();
+        const Init init{layout, account, has_other_users_};
         try {
-            become_user_zero(user, group);
-            enter(layout, output.writer);
+            init.enter(output.writer);
             // A parent that died before the signal was asked for shows as a pipe without a reader.
-            ::prctl(PR_SET_PDEATHSIG, SIGKILL);
+            ::prctl(PR_SET_PDEATHSIG, stop_signal);
             if (pollfd parent{report.writer.get(), 0, 0}; ::poll(&parent, 1, 0) != 0) {
                 ::_exit(125);
             }
@@ -154,9 +86,7 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) {
         }
         report.writer.close();
         output.writer.close();
-        // Process 1 still holds our environment and descriptors, which /proc must not show.
-        ::prctl(PR_SET_DUMPABLE, 0);
-        run_as_init([&] { return body(InsideRoot()); });
+        init.run([&] { return body(InsideRoot()); });
     }
     report.writer.close();
     output_ = std::move(output.reader);
@@ -168,7 +98,7 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) {
 
 Sandbox::~Sandbox() {
     if (pid_ > 0) {
-        ::kill(pid_, SIGKILL);
+        ::kill(pid_, stop_signal);
         wait_for(pid_);
     }
 }
@@ -177,17 +107,23 @@ SandboxResult Sandbox::finish(const std::function<void(std::string_view)>& on_ou
                               std::optional<std::chrono::milliseconds> limit) {
     using namespace std::chrono;
     const auto start = steady_clock::now();
-    SandboxResult result;
+    SandboxResult result{.had_other_users = has_other_users_};
     std::array<char, 1 << 16> block;
+    auto last_check = start;
     for (ssize_t count = 1; count != 0;) {
-        const int64_t left = limit ? (*limit - duration_cast<milliseconds>(steady_clock::now() - start)).count() : 1000;
-        if (left <= 0) {
-            result.timed_out = true;
-            ::kill(pid_, SIGKILL);
+        const auto now = steady_clock::now();
+        const milliseconds left = limit ? *limit - duration_cast<milliseconds>(now - start) : minutes(1);
+        result.timed_out = left.count() <= 0;
+        if (memory_limit_ > 0 && now - last_check >= memory_check_interval) {
+            last_check = now;
+            result.passed_memory_limit = holds_more_memory_than(pid_, memory_limit_);
+        }
+        if (result.timed_out || result.passed_memory_limit) {
+            ::kill(pid_, stop_signal);
             break;
         }
-        pollfd readable{output_.get(), POLLIN, 0};
-        if (::poll(&readable, 1, static_cast<int>(std::min<int64_t>(left, 60'000))) > 0) {
+        const milliseconds wait = std::min(left, memory_limit_ > 0 ? memory_check_interval : minutes(1));
+        if (pollfd readable{output_.get(), POLLIN, 0}; ::poll(&readable, 1, static_cast<int>(wait.count())) > 0) {
             count = ::read(output_.get(), block.data(), block.size());
             on_output({block.data(), static_cast<size_t>(std::max<ssize_t>(count, 0))});
         }
@@ -215,11 +151,15 @@ SandboxBody execute(std::vector<std::string> arguments) {
 }
 
 std::string output_in(const RootLayout& layout, const std::vector<std::string>& arguments) {
+    return output_in(layout, arguments[0], execute(arguments));
+}
+
+std::string output_in(const RootLayout& layout, std::string_view name, const SandboxBody& body) {
     std::string output;
-    const auto result = Sandbox(layout, execute(arguments))
-                            .finish([&](std::string_view text) { output += text; }, std::chrono::hours(2));
+    const auto result =
+        Sandbox(layout, body).finish([&](std::string_view text) { output += text; }, std::chrono::hours(2));
     if (result.status != 0) {
-        throw failure("{} ended with status {}:\n{}", arguments[0], result.status,
+        throw failure("{} ended with status {}:\n{}", name, result.status,
                       trim(std::string_view(output).substr(output.size() - std::min<size_t>(output.size(), 4000))));
     }
     return output;

@@ -14,6 +14,16 @@ struct Mount {
     fs::path source;
     fs::path target;
     bool writable = false;
+    /// Like /tmp. Any other writable mount belongs to the root's user.
+    bool is_for_all_users = false;
+};
+
+/// Whether users other than 0 and the root's own exist, on a machine that has subordinate ids for them.
+enum class OtherUsers {
+    absent,
+    /// User 0's chown still has no effect, so that what is built does not depend on the machine.
+    present,
+    can_be_given_files,
 };
 
 /// What a root is made of.
@@ -31,6 +41,13 @@ struct RootLayout {
     std::vector<std::string> environment;
     /// Keeps our terminal and standard input.
     bool interactive = false;
+    /// Who runs the body. Empty for user 0; any other has no capabilities, and can write only to mounts.
+    std::string user;
+    OtherUsers other_users = OtherUsers::absent;
+    /// Shares this machine's network.
+    bool has_network = false;
+    /// In bytes; 0 for none.
+    uint64_t memory_limit = 0;
 
     /// Overlay 0 is the root itself, and overlay n + 1 is host folder n.
     fs::path upper_of(size_t overlay) const { return upper / std::to_string(overlay); }
@@ -39,6 +56,8 @@ struct RootLayout {
 struct SandboxResult {
     int status = 0;
     bool timed_out = false;
+    bool passed_memory_limit = false;
+    bool had_other_users = false;
     /// Of the largest process, in bytes.
     int64_t peak_memory = 0;
     int64_t cpu_milliseconds = 0;
@@ -64,7 +83,7 @@ private:
 
 using SandboxBody = std::function<int(const InsideRoot&)>;
 
-/// Runs a function as user 0 of new user, mount, PID, network, IPC and UTS namespaces, in an overlay root.
+/// Runs a function in new user, mount, PID, network, IPC and UTS namespaces, in an overlay root.
 /// All of it ends with the function, with this object or with our process, and leaves no mount behind.
 class Sandbox {
 public:
@@ -80,6 +99,8 @@ public:
 
 private:
     pid_t pid_ = -1;
+    bool has_other_users_ = false;
+    uint64_t memory_limit_ = 0;
     Descriptor output_;
 };
 
@@ -88,5 +109,6 @@ SandboxBody execute(std::vector<std::string> arguments);
 
 /// The output of a program that must succeed in a root.
 std::string output_in(const RootLayout& layout, const std::vector<std::string>& arguments);
+std::string output_in(const RootLayout& layout, std::string_view name, const SandboxBody& body);
 
 }  // namespace strata

@@ -81,9 +81,7 @@ void refuse_bad_specs(const std::vector<Spec>& specs, const std::vector<std::str
     size_t count = 0;
     size_t duplicates = 0;
     for (const auto& spec : specs) {
-        if (!spec.fault.empty() && (names.empty() || std::ranges::any_of(names, [&](const std::string& name) {
-                                        return spec.is_named(name);
-                                    }))) {
+        if (!spec.fault.empty() && spec.is_chosen_by(names)) {
             by_cause[spec.fault.substr(0, spec.fault.find('\n'))].push_back(&spec);
             duplicates += spec.fault.starts_with(duplicate_start) ? 1 : 0;
             ++count;

@@ -20,6 +20,10 @@ bool Spec::is_named(std::string_view word) const {
            std::ranges::count(packages, word, &Package::name) > 0;
 }
 
+bool Spec::is_named_in(const std::vector<std::string>& words) const {
+    return std::ranges::any_of(words, [&](const std::string& word) { return is_named(word); });
+}
+
 bool LeftOut::is_named(std::string_view word) const {
     return word == name || names_file(word, path) || std::ranges::count(packages, word) > 0;
 }

@@ -79,6 +79,9 @@ struct Spec {
     std::string identity() const { return variant.empty() ? path : path + " (" + variant + ')'; }
     /// Whether a list that has this name means it: by its own name, its file's or one of its packages'.
     bool is_named(std::string_view word) const;
+    bool is_named_in(const std::vector<std::string>& words) const;
+    /// The same for a list that stands for all specs when it is empty.
+    bool is_chosen_by(const std::vector<std::string>& words) const { return words.empty() || is_named_in(words); }
     /// Whether its file has this variant, which may be the plain one.
     bool has_variant(std::string_view other) const {
         return other == variant || std::ranges::count(variants, other.empty() ? plain_variant : other) > 0;

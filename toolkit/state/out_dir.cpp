@@ -326,8 +326,7 @@ void OutDir::withdraw_absent(const std::vector<Spec>& specs, const std::vector<L
     };
     const auto may_replace_variants = [&](const Spec& spec) {
         return spec.fault.empty() && spec.srpm_name().find('%') == std::string::npos &&
-               std::ranges::none_of(settings_.ignore_list,
-                                    [&](const std::string& name) { return spec.is_named(name); });
+               !spec.is_named_in(settings_.ignore_list);
     };
     std::vector<std::pair<Publication, std::string>> absent;
     for (const auto& [identity, publication] : publications_.all()) {

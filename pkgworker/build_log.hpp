@@ -1,0 +1,33 @@
+#pragma once
+
+#include "toolkit/util/files.hpp"
+
+namespace strata {
+
+/// The build's log file, and what its lines tell.
+class BuildLog {
+public:
+    explicit BuildLog(const fs::path& file);
+
+    void add(std::string_view text);
+
+    /// The one that the build has come to.
+    const std::string& section() const { return section_; }
+    /// Azure Linux's macros let every %check succeed, and print its real status.
+    std::optional<int64_t> printed_check_status() const { return check_status_; }
+    bool tells_of_refused_user() const { return tells_of_refused_user_; }
+
+private:
+    void read_line(std::string_view line);
+
+    fs::path path_;
+    Descriptor file_;
+    size_t size_ = 0;
+    std::string unended_line_;
+    std::string section_ = "spec";
+    bool has_come_to_check_ = false;
+    std::optional<int64_t> check_status_;
+    bool tells_of_refused_user_ = false;
+};
+
+}  // namespace strata

@@ -1,0 +1,149 @@
+#include "toolkit/root/init.hpp"
+
+#include <fcntl.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "toolkit/root/mounts.hpp"
+#include "toolkit/root/network.hpp"
+#include "toolkit/root/owners.hpp"
+#include "toolkit/root/privileges.hpp"
+
+namespace strata {
+namespace {
+
+constexpr int status_of_own_fault = 125;
+
+sigset_t signal_set(std::initializer_list<int> numbers) {
+    sigset_t set;
+    sigemptyset(&set);
+    for (const int number : numbers) {
+        sigaddset(&set, number);
+    }
+    return set;
+}
+
+void block_only(const sigset_t& signals) {
+    ::sigprocmask(SIG_SETMASK, &signals, nullptr);
+}
+
+int wait_for_end_or_stop(pid_t child) {
+    const sigset_t awaited = signal_set({SIGCHLD, stop_signal});
+    // A sender outside the namespace has no id in it.
+    for (siginfo_t sent{}; ::sigwaitinfo(&awaited, &sent) != stop_signal || sent.si_pid != 0;) {
+        int status = 0;
+        for (pid_t ended = 0; (ended = ::waitpid(-1, &status, WNOHANG)) > 0;) {
+            if (ended == child) {
+                return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+            }
+        }
+    }
+    return 128 + SIGKILL;
+}
+
+}  // namespace
+
+void Init::enter(const Descriptor& output) const {
+    if (::geteuid() != (has_other_users ? 0 : account.user_id)) {
+        throw machine_lacks("the kernel refuses to map our user");
+    }
+    for (int number = 1; number < SIGRTMIN; ++number) {
+        ::signal(number, SIG_DFL);
+    }
+    block_only(signal_set({SIGCHLD, stop_signal}));
+    ::umask(022);
+    if (!layout.interactive) {
+        ::setsid();
+        // Any user of the root may open /dev/stdout.
+        ::fchmod(output.get(), 0666);
+        ::dup2(open_file("/dev/null", O_RDONLY).get(), STDIN_FILENO);
+        ::dup2(output.get(), STDOUT_FILENO);
+        ::dup2(output.get(), STDERR_FILENO);
+    }
+    if (!layout.has_network) {
+        set_up_loopback();
+    }
+    if (::sethostname("strata", 6) != 0) {
+        throw system_error("name the root's host");
+    }
+    std::string owners;
+    for (auto lower = layout.lowers.rbegin(); has_other_users && lower != layout.lowers.rend(); ++lower) {
+        owners += read_owners(layout.roots_dir / *lower);
+    }
+    enter_root(layout);
+    if (!account.is_root()) {
+        add_account(account, build_home);
+    }
+    if (has_other_users) {
+        ::syscall(SYS_setgroups, 0, nullptr);
+        apply_owners(owners);
+    } else if (!account.is_root()) {
+        // As the only user it owns every file.
+        make_overlays_read_only(layout);
+    }
+    set_environment();
+    drop_capabilities();
+}
+
+void Init::set_environment() const {
+    std::vector<std::string> entries{fmt::format("PATH={}", root_search_path),
+                                     "HOME=" + build_home.string(),
+                                     "USER=" + account.name,
+                                     "LOGNAME=" + account.name,
+                                     "LANG=C.UTF-8",
+                                     "TZ=UTC"};
+    entries.insert(entries.end(), layout.environment.begin(), layout.environment.end());
+    ::clearenv();
+    for (const auto& entry : entries) {
+        const size_t equals = entry.find('=');
+        ::setenv(entry.substr(0, equals).c_str(), entry.substr(equals + 1).c_str(), 1);
+    }
+}
+
+void Init::give_writable_mounts(const Account& owner) const {
+    for (const auto& mount : layout.mounts) {
+        if (has_other_users && mount.writable && (owner.is_root() || !mount.is_for_all_users)) {
+            give_tree(mount.target, owner);
+        }
+    }
+}
+
+void Init::run_body(const std::function<int()>& body) const {
+    try {
+        block_only(signal_set({}));
+        const bool gives_files = has_other_users && layout.other_users == OtherUsers::can_be_given_files;
+        filter_system_calls(!account.is_root() ? FakedOwners::none
+                            : gives_files      ? FakedOwners::unmapped
+                                               : FakedOwners::all);
+        if (!account.is_root()) {
+            become_ordinary(account);
+        }
+        ::_exit(body());
+    } catch (const std::exception& problem) {
+        fmt::print(stderr, "{}\n", problem.what());
+        ::_exit(status_of_own_fault);
+    }
+}
+
+void Init::run(const std::function<int()>& body) const {
+    // This process still holds our environment and descriptors, which /proc must not show.
+    ::prctl(PR_SET_DUMPABLE, 0);
+    if (!account.is_root()) {
+        give_writable_mounts(account);
+    }
+    const pid_t child = ::fork();
+    if (child == 0) {
+        run_body(body);
+    }
+    const int status = child < 0 ? status_of_own_fault : wait_for_end_or_stop(child);
+    ::kill(-1, SIGKILL);
+    while (::wait(nullptr) > 0) {
+    }
+    give_writable_mounts(Account(""));
+    ::_exit(status);
+}
+
+}  // namespace strata

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <csignal>
+
+#include "toolkit/root/sandbox.hpp"
+#include "toolkit/root/users.hpp"
+
+namespace strata {
+
+/// Ends a root, if it comes from outside. Unlike SIGKILL it lets process 1 take back the files of other users.
+inline constexpr int stop_signal = SIGTERM;
+
+/// Process 1 of a sandbox.
+struct Init {
+    const RootLayout& layout;
+    const Account& account;
+    bool has_other_users;
+
+    /// Makes the root, and enters it.
+    void enter(const Descriptor& output) const;
+    /// Runs the body as the root's user and reaps orphans, then ends all that is left and exits with the body's status.
+    [[noreturn]] void run(const std::function<int()>& body) const;
+
+private:
+    void set_environment() const;
+    void give_writable_mounts(const Account& owner) const;
+    [[noreturn]] void run_body(const std::function<int()>& body) const;
+};
+
+}  // namespace strata

@@ -1,0 +1,132 @@
+#include "toolkit/root/transaction.hpp"
+
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <set>
+
+#include "toolkit/root/host.hpp"
+#include "toolkit/root/owners.hpp"
+#include "toolkit/rpm/header.hpp"
+#include "toolkit/rpm/rpm_file.hpp"
+#include "toolkit/util/text.hpp"
+
+namespace strata {
+namespace {
+
+constexpr size_t max_log_size = 1 << 20;
+/// Tells a package from another build of its version.
+constexpr const char* identity_format = "%{NAME}-%{EVR}.%{ARCH} %{SHA256HEADER}\n";
+
+/// The host's files belong to a user whom the namespace does not know, so rpm can neither replace them nor write into
+/// their folders. A copy in the upper folder is ours.
+void take_over_host_paths(const RootLayout& layout, const std::vector<RootPackage>& packages) {
+    const auto in_a_lower = [&](const fs::path& path) {
+        return std::ranges::any_of(layout.lowers, [&](const fs::path& lower) {
+            std::error_code absent;
+            return fs::exists(fs::symlink_status(layout.roots_dir / lower / path.relative_path(), absent));
+        });
+    };
+    std::set<fs::path> seen;
+    for (const auto& package : packages) {
+        for (const auto& file : split_words(read_package(package.file).files, "\n")) {
+            for (fs::path path = file; path.has_relative_path() && seen.insert(path).second;
+                 path = path.parent_path()) {
+                std::error_code absent;
+                const fs::path real = fs::canonical(path.parent_path(), absent) / path.filename();
+                const auto folder = host_folder_holding(layout.host_folders, real.lexically_normal());
+                const auto status = fs::symlink_status(real, absent);
+                if (!folder || !fs::exists(status) || in_a_lower(real)) {
+                    continue;
+                }
+                const fs::path copy = layout.roots_dir / layout.upper_of(*folder + 1) /
+                                      real.lexically_relative(layout.host_folders[*folder]);
+                fs::create_directories(fs::is_directory(status) ? copy : copy.parent_path());
+                if (!fs::exists(fs::symlink_status(copy))) {
+                    copy_readable(real, copy);
+                }
+            }
+        }
+    }
+}
+
+bool are_installed(const std::vector<std::string>& files) {
+    const std::string installed = '\n' + run({{"rpm", "-qa", "--qf", identity_format}}).output;
+    return std::ranges::all_of(files, [&](const std::string& file) {
+        return installed.find('\n' + RpmFile(file).format(identity_format)) != std::string::npos;
+    });
+}
+
+/// From rpm 6 on, any failing scriptlet gives a status, so the database is asked what became of the packages.
+SandboxBody transaction_of(std::vector<std::string> command, const std::vector<std::string>& files) {
+    command.insert(command.end(), files.begin(), files.end());
+    return [&files, rpm = execute(command)](const InsideRoot& inside) {
+        const pid_t child = ::fork();
+        if (child == 0) {
+            ::_exit(rpm(inside));
+        }
+        int status = 0;
+        if (::waitpid(child, &status, 0) != child || !WIFEXITED(status)) {
+            return 128 + WTERMSIG(status);
+        }
+        if (WEXITSTATUS(status) != 0 && !are_installed(files)) {
+            return WEXITSTATUS(status);
+        }
+        // A package may have made it dash again.
+        if (std::error_code absent; fs::canonical("/bin/sh", absent).filename() == "dash" && fs::exists("/bin/bash")) {
+            fs::remove("/bin/sh");
+            fs::create_symlink(fs::canonical("/bin/bash"), "/bin/sh");
+        }
+        return 0;
+    };
+}
+
+/// Moving a folder takes write permission on it, and Fedora's / and /usr/bin have none.
+void move_folder(const fs::path& from, const fs::path& to) {
+    fs::permissions(from, fs::perms::owner_all, fs::perm_options::add);
+    fs::create_directories(to.parent_path());
+    fs::rename(from, to);
+}
+
+fs::path log_beside(const fs::path& layer) {
+    return layer.string() + ".log";
+}
+
+}  // namespace
+
+void install_packages(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages,
+                      const fs::path& layer) {
+    const fs::path work = base.roots().scratch();
+    layout.upper = work.lexically_relative(layout.roots_dir);
+    // The resolver has met every requirement, some from a base that has no database for rpm to check against.
+    std::vector<std::string> command{"rpm",           "--upgrade",    "--nodeps",     "--nosignature", "--oldpackage",
+                                     "--replacepkgs", "--ignorearch", "--ignoresize", "--noplugins",   "--nocaps"};
+    if (base.facts().rpm_vendor == "debian") {
+        command.emplace_back("--force-debian");
+    }
+    std::vector<std::string> files;
+    for (const auto& package : packages) {
+        const std::string name = fmt::format("{}.rpm", files.size());
+        link_or_copy(package.file, work / "rpms" / name);
+        files.push_back(build_home / name);
+    }
+    layout.mounts.push_back({work / "rpms", build_home});
+    if (!layout.host_folders.empty()) {
+        take_over_host_paths(layout, packages);
+    }
+    const std::string output = output_in(layout, "rpm", transaction_of(command, files));
+    move_folder(layout.roots_dir / layout.upper_of(0), layer);
+    for (size_t folder = 0; folder < layout.host_folders.size(); ++folder) {
+        move_folder(layout.roots_dir / layout.upper_of(folder + 1),
+                    layer / fs::path(layout.host_folders[folder]).relative_path());
+    }
+    write_owners(layer, packages);
+    write_file(log_beside(layer), output.substr(0, max_log_size));
+}
+
+std::string installation_log(const fs::path& layer) {
+    return read_file_if_exists(log_beside(layer)).value_or("");
+}
+
+}  // namespace strata
