@@ -33,7 +33,7 @@ private:
     void extend();
     bool try_to_add(const Requirement& wanted);
 
-    SpecTree tree_;
+    SpecFamilies tree_;
     std::vector<SpecWish> wishes_;
     bool outside_versions_ = false;
     std::unique_ptr<SpecSource> source_;

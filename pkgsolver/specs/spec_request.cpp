@@ -7,8 +7,8 @@
 namespace strata::solver {
 namespace {
 
-bool is_known(const SpecTree& tree, const std::string& name) {
-    return !tree.members(name).empty() || !tree.members(SpecTree::spec_family(name)).empty() ||
+bool is_known(const SpecFamilies& tree, const std::string& name) {
+    return !tree.members(name).empty() || !tree.members(SpecFamilies::spec_family(name)).empty() ||
            !tree.providers(name).empty();
 }
 
@@ -59,7 +59,7 @@ bool holds(const WrittenInterval& interval, const std::string& version) {
 
 }  // namespace
 
-SpecWish::SpecWish(std::string word, const SpecTree& tree) : word_(std::move(word)), tree_(tree) {
+SpecWish::SpecWish(std::string word, const SpecFamilies& tree) : word_(std::move(word)), tree_(tree) {
     if (word_.starts_with('~') || word_.starts_with('!')) {
         strength_ = word_.front() == '~' ? Strength::weak : Strength::conflict;
     }
@@ -100,7 +100,7 @@ bool SpecWish::in_range(const std::string& version) const {
 
 Members SpecWish::named(bool inside) const {
     const auto& packages = tree_.members(name_);
-    const auto& versions = packages.empty() ? tree_.members(SpecTree::spec_family(name_)) : packages;
+    const auto& versions = packages.empty() ? tree_.members(SpecFamilies::spec_family(name_)) : packages;
     Members members;
     for (const Member& member : versions) {
         if (in_range(member.version) == inside) {
@@ -132,7 +132,7 @@ std::set<SpecId> SpecWish::excluded_specs() const {
 
 std::vector<Requirement> SpecWish::requirements(SpecSource& source) const {
     if (is_positive()) {
-        const bool only_spec = tree_.members(name_).empty() && !tree_.members(SpecTree::spec_family(name_)).empty();
+        const bool only_spec = tree_.members(name_).empty() && !tree_.members(SpecFamilies::spec_family(name_)).empty();
         Members members = named(true);
         const auto is_other = [&](const Member* member) {
             return member->package != nullptr && member->family != name_;
@@ -140,7 +140,7 @@ std::vector<Requirement> SpecWish::requirements(SpecSource& source) const {
         if (!std::ranges::all_of(members, is_other)) {
             std::erase_if(members, is_other);
         }
-        return {source.any_of(only_spec ? SpecTree::spec_family(name_) : name_, members, word_)};
+        return {source.any_of(only_spec ? SpecFamilies::spec_family(name_) : name_, members, word_)};
     }
     // Forbidding the specs would do. Naming the packages too gives shorter explanations.
     std::map<std::string, Members> forbidden;

@@ -8,7 +8,7 @@ namespace strata::solver {
 class SpecWish {
 public:
     /// Names may hold dashes, so the name is the longest start of the word that the tree knows.
-    SpecWish(std::string word, const SpecTree& tree);
+    SpecWish(std::string word, const SpecFamilies& tree);
 
     const std::string& name() const { return name_; }
     bool is_positive() const { return strength_ == Strength::positive; }
@@ -22,7 +22,7 @@ private:
     Members named(bool inside) const;
 
     std::string word_;
-    const SpecTree& tree_;
+    const SpecFamilies& tree_;
     Strength strength_ = Strength::positive;
     std::string name_;
     std::string range_;

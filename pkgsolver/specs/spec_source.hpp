@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pkgsolver/specs/spec_tree.hpp"
+#include "pkgsolver/specs/spec_families.hpp"
 
 namespace strata::solver {
 
@@ -18,7 +18,7 @@ public:
         std::set<std::string> requested_names;
     };
 
-    SpecSource(const SpecTree& tree, Options options) : tree_(tree), options_(std::move(options)) {}
+    SpecSource(const SpecFamilies& tree, Options options) : tree_(tree), options_(std::move(options)) {}
 
     std::vector<Package> packages(const std::string& name, Catalog& catalog) override;
     std::vector<std::string> names() override;
@@ -43,7 +43,7 @@ private:
     Members providers_of(const Formula& formula) const;
     Requirement choice(const std::string& label, std::vector<Alternative> alternatives);
 
-    const SpecTree& tree_;
+    const SpecFamilies& tree_;
     Options options_;
     /// By the name of the family that stands for the choice; the best first.
     std::map<std::string, std::vector<Alternative>> choices_;

@@ -33,10 +33,10 @@ struct Provider {
 };
 
 /// The packages and specs of a tree, grouped by name and ranked in rpm's order.
-class SpecTree {
+class SpecFamilies {
 public:
     /// The specs must outlive the tree.
-    explicit SpecTree(const std::vector<Spec>& specs);
+    explicit SpecFamilies(const std::vector<Spec>& specs);
 
     /// No package can have the name of a spec's family.
     static std::string spec_family(std::string_view spec_name) { return "spec " + std::string(spec_name); }

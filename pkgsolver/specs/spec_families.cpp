@@ -1,4 +1,4 @@
-#include "pkgsolver/specs/spec_tree.hpp"
+#include "pkgsolver/specs/spec_families.hpp"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 
 namespace strata::solver {
 
-SpecTree::SpecTree(const std::vector<Spec>& specs) : specs_(specs), spec_members_(specs.size()) {
+SpecFamilies::SpecFamilies(const std::vector<Spec>& specs) : specs_(specs), spec_members_(specs.size()) {
     for (SpecId id = 0; id < specs.size(); ++id) {
         const std::string family = spec_family(specs[id].name);
         families_[family].push_back({family, 0, id, nullptr, specs[id].version});
@@ -41,13 +41,13 @@ SpecTree::SpecTree(const std::vector<Spec>& specs) : specs_(specs), spec_members
     }
 }
 
-const std::vector<Member>& SpecTree::members(const std::string& family) const {
+const std::vector<Member>& SpecFamilies::members(const std::string& family) const {
     static const std::vector<Member> none;
     const auto found = families_.find(family);
     return found == families_.end() ? none : found->second;
 }
 
-const std::vector<Provider>& SpecTree::providers(const std::string& name) const {
+const std::vector<Provider>& SpecFamilies::providers(const std::string& name) const {
     static const std::vector<Provider> none;
     const auto found = providers_.find(name);
     return found == providers_.end() ? none : found->second;
