@@ -1,8 +1,10 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "toolkit/config/distribution.hpp"
 #include "toolkit/state/build_dir.hpp"
 #include "toolkit/state/cleaner.hpp"
+#include "toolkit/util/log.hpp"
 #include "toolkit/util/process.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -11,6 +13,10 @@ namespace {
 
 /// Becomes the command, which inherits the lock and passes it on to its children.
 [[noreturn]] void run_locked(const Settings& settings, const std::vector<std::string>& command) {
+    if (settings.distribution && !settings.distribution->unhonoured.empty()) {
+        log::warn("{} asks for what Strata does not do:\n  {}", settings.distribution->file.string(),
+                  join(settings.distribution->unhonoured, "\n  "));
+    }
     BuildDir build_dir(settings);
     fs::create_directories(build_dir.root());
     const Descriptor lock = lock_telling_of_waits(build_dir.run_lock(), build_dir.root());

@@ -19,6 +19,7 @@ _strata_values() {
     local command=$1 variable=$2
     case $variable in
     PACKAGE | NEEDS | PACKAGE_*_LIST | TEST_RUN_LIST | BASE_PACKAGES) _strata_specs ;;
+    TARGET_DISTRO) "$command" distroquery list | cut -d' ' -f1 ;;
     LOG_LEVEL) printf '%s\n' error warn info debug ;;
     RUNNER) printf '%s\n' local slurm ;;
     SRPM_FILE_SIGNATURE_HANDLING) printf '%s\n' enforce skip update ;;

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <set>
 
+#include "toolkit/config/distribution.hpp"
 #include "toolkit/net/archive.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
@@ -32,8 +33,9 @@ class Search {
 public:
     explicit Search(const Settings& settings)
         : patterns_(split_quoted(join(settings.given.all("exclude"), " "), "SPECS_EXCLUDE")) {
-        for (const fs::path& folder : {settings.build_dir, settings.out_dir, rpms_dir(settings.out_dir),
-                                       srpms_dir(settings.out_dir), settings.roots_dir}) {
+        auto folders = working_folders(settings);
+        folders.insert(folders.end(), {rpms_dir(settings.out_dir), srpms_dir(settings.out_dir), settings.roots_dir});
+        for (const fs::path& folder : folders) {
             if (std::error_code absent; std::ranges::none_of(
                     settings.trees, [&](const Tree& tree) { return fs::equivalent(folder, tree.root, absent); })) {
                 is_new(Descriptor(::open(folder.c_str(), O_PATH | O_CLOEXEC)).get());

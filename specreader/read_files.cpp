@@ -1,5 +1,6 @@
 #include "specreader/read_files.hpp"
 
+#include "toolkit/config/distribution.hpp"
 #include "toolkit/repos/source_places.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/text.hpp"
@@ -62,15 +63,15 @@ ReadFiles::ReadFiles(const std::string& spec_path, const Parsed& parsed, Sources
 }
 
 std::string state_of_folder(const fs::path& folder, const Settings& settings) {
+    const auto own_folders = working_folders(settings);
     std::vector<std::string> lines;
     std::error_code unreadable;
     for (fs::recursive_directory_iterator entry(folder, fs::directory_options::skip_permission_denied, unreadable), end;
          entry != end; entry.increment(unreadable)) {
         const fs::path& path = entry->path();
         const bool is_folder = entry->is_directory(unreadable);
-        if (is_folder &&
-            (path.filename().native().starts_with('.') || fs::equivalent(path, settings.build_dir, unreadable) ||
-             fs::equivalent(path, settings.out_dir, unreadable))) {
+        const auto is_same = [&](const fs::path& other) { return fs::equivalent(path, other, unreadable); };
+        if (is_folder && (path.filename().native().starts_with('.') || std::ranges::any_of(own_folders, is_same))) {
             entry.disable_recursion_pending();
         }
         const FileStamp stamp = is_folder ? FileStamp() : stamp_of(path).value_or(FileStamp());

@@ -27,6 +27,7 @@ flag_of_$(word 1,$(1)) := $(word 2,$(1))
 default_of_$(word 1,$(1)) := $(filter-out -,$(word 5,$(1)))
 $(word 1,$(1)) ?= $(filter-out -,$(word 5,$(1)))
 endef
+default_folders := $(foreach name,BUILD_DIR OUT_DIR,$(if $($(name)),,$(name)))
 $(foreach row,$(setting_rows),$(eval $(call declare,$(wordlist 1,5,$(subst |, ,$(row))))))
 
 # $(call options_of,SCOPE...): the flags of the variables that are not at their defaults.
@@ -45,6 +46,13 @@ $(foreach name,$(filter $(filter-out $(of_kind_shell),$(known_variables)),$(filt
     $(call rewrite,$(name),unquoted))
 $(foreach name,$(of_kind_path),$(call rewrite,$(name),at_home))
 $(foreach name,$(of_kind_paths),$(call rewrite,$(name),each_at_home))
+
+# A distribution has its own part of each folder that was not given. The tools find the same name.
+distro_file = $(notdir $(subst $(space),_,$(TARGET_DISTRO)))
+distro_name = $(if $(filter %.distro %.cfg,$(distro_file)),$(basename $(distro_file)),$(distro_file))
+$(foreach name,$(if $(TARGET_DISTRO),$(default_folders)), \
+    $(eval default_of_$(name) := $(default_of_$(name))/$$(distro_name)) \
+    $(eval override $(name) := $$(default_of_$(name))))
 
 # The scheduler reads these from its environment, so they reach a module's components too.
 export $(in_scope_slurm)

@@ -11,6 +11,7 @@
 //     trickle            send a byte a second      alter        change one byte
 //     status N           answer N                  flaky N      answer 503 to a path's first N requests
 //     redirect PREFIX    answer 302                together N   wait until N such requests have arrived
+//     busy N             answer 429 with Retry-After until N seconds after the first such request
 //     require VALUE      answer 401 unless an Authorization header, the query or client_secret is VALUE
 
 #include <httplib.h>
@@ -42,6 +43,9 @@ public:
             response.status = 401;
         } else if (number("status") != 0) {
             response.status = static_cast<int>(number("status"));
+        } else if (is_busy(std::chrono::seconds(number("busy")))) {
+            response.status = 429;
+            response.set_header("Retry-After", rules["busy"]);
         } else if (count <= number("flaky") || !meet(number("together"))) {
             response.status = 503;
         } else if (rules.contains("redirect")) {
@@ -79,6 +83,14 @@ private:
         return request.get_header_value("Authorization") == value ||
                request.get_header_value("Proxy-Authorization") == value || request.target.ends_with('?' + value) ||
                request.get_param_value("client_secret") == value;
+    }
+
+    static bool is_busy(std::chrono::seconds span) {
+        if (span == 0s) {
+            return false;
+        }
+        static const auto first = std::chrono::steady_clock::now();
+        return std::chrono::steady_clock::now() - first < span;
     }
 
     bool meet(int64_t wanted) {

@@ -2,20 +2,10 @@
 
 #include <algorithm>
 
+#include "toolkit/config/macro_syntax.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
-namespace {
-
-/// A bracket that stays open would take the next lines of a macro file with it.
-bool closes_its_macros(std::string_view value) {
-    return std::ranges::all_of(std::array{"%{}", "%()", "%[]"}, [&](std::string_view marks) {
-        return value.find(marks.substr(0, 2)) == std::string_view::npos ||
-               std::ranges::count(value, marks[1]) == std::ranges::count(value, marks[2]);
-    });
-}
-
-}  // namespace
 
 std::string Definition::as_macro() const {
     return name + ' ' + (trim(value).empty() ? "%{nil}" : replace_all(value, "\\", "\\\\"));

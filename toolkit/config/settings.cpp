@@ -2,6 +2,7 @@
 
 #include <sys/utsname.h>
 
+#include "toolkit/config/distribution.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -42,6 +43,9 @@ FetchSettings::FetchSettings(const Arguments& given)
 Settings::Settings(Arguments arguments) : given(std::move(arguments)) {
     if (!worker_tar.empty() && !worker_manifest.empty()) {
         throw bad_input("WORKER_TAR and WORKER_MANIFEST each name a base").next("Give only one of them.");
+    }
+    if (given.has("target-distro")) {
+        apply_distribution(*this);
     }
 }
 

@@ -21,6 +21,8 @@ namespace {
 using Kind = Trouble::Kind;
 
 constexpr std::chrono::minutes silence_lasts{5};
+/// For a server that sends Retry-After.
+constexpr std::chrono::seconds longest_wait{60};
 
 /// A file that gets its name only when it is whole. Where the file system allows, it has none until then, so that a
 /// killed process leaves nothing. Its temporary name is unique across machines.
@@ -249,6 +251,7 @@ struct Transfers::Request {
     std::string cause;
     bool timed_out = false;
     bool answered = false;
+    std::chrono::seconds retry_after{0};
 };
 
 Transfers::~Transfers() {
@@ -294,6 +297,8 @@ void Transfers::perform(const Access& access, Request& request) {
     const CURLcode code = curl().perform(handle);
     long status = 0;
     curl().getinfo(handle, CURLINFO_RESPONSE_CODE, &status);
+    curl_off_t retry_after = 0;
+    curl().getinfo(handle, CURLINFO_RETRY_AFTER, &retry_after);
     curl().reset(handle);
     lock.lock();
     idle_handles_.push_back(handle);
@@ -302,6 +307,7 @@ void Transfers::perform(const Access& access, Request& request) {
     request.kind.reset();
     request.timed_out = code == CURLE_OPERATION_TIMEDOUT;
     request.answered = status != 0;
+    request.retry_after = std::chrono::seconds(status == 429 || status == 503 ? retry_after : 0);
     if ((code != CURLE_OK && code != CURLE_WRITE_ERROR) || status >= 300) {
         const std::string_view text = detail.data();
         // libcurl quotes a malformed proxy address, password and all.
@@ -353,18 +359,27 @@ std::optional<Trouble> Transfers::with_retries(const Access& access, Request& re
         if (!request.kind) {
             return std::nullopt;
         }
+        if (request.retry_after > longest_wait) {
+            request.cause += fmt::format(", and asks to be left alone for {} s", request.retry_after.count());
+            break;
+        }
         // Waiting in vain costs most, so it counts as two attempts.
         attempt += request.timed_out ? 1 : 0;
         if (attempt >= access.attempts || request.kind == Kind::missing || request.kind == Kind::refused) {
             break;
         }
+        if (request.retry_after > pause) {
+            log::info("Waiting {} s, as {} asks", request.retry_after.count(), server);
+            pause = request.retry_after;
+        }
         std::this_thread::sleep_for(pause);
         pause = std::min<std::chrono::milliseconds>(pause * 4, std::chrono::seconds(5));
     }
-    if (request.kind == Kind::unreachable && (request.timed_out || !request.answered)) {
+    const bool is_slow = request.timed_out || request.retry_after > longest_wait;
+    if (request.kind == Kind::unreachable && (is_slow || !request.answered)) {
         const std::lock_guard lock(mutex_);
         silent_servers_[server] = {request.cause, std::chrono::steady_clock::now()};
-        if (request.timed_out && fs::exists(run_dir_)) {
+        if (is_slow && fs::exists(run_dir_)) {
             write_file(run_dir_ / hash_bytes(server), request.cause);
         }
     }

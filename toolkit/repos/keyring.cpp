@@ -7,6 +7,7 @@
 #include <rpm/rpmpgp.h>
 #include <rpm/rpmts.h>
 
+#include <algorithm>
 #include <array>
 #include <mutex>
 
@@ -48,6 +49,18 @@ const uint8_t* bytes_of(std::string_view text) {
     return reinterpret_cast<const uint8_t*>(text.data());
 }
 
+/// Of the primary key. Empty if rpm cannot read it.
+std::string fingerprint_of(std::string_view certificate) {
+    uint8_t* bytes = nullptr;
+    size_t size = 0;
+    std::string digits;
+    if (pgpPubkeyFingerprint(bytes_of(certificate), certificate.size(), &bytes, &size) == 0) {
+        std::for_each(bytes, bytes + size, [&](uint8_t byte) { digits += fmt::format("{:02X}", byte); });
+        std::free(bytes);
+    }
+    return digits;
+}
+
 bool add_certificate(rpmKeyring keyring, std::string_view certificate) {
     rpmPubkey key = rpmPubkeyNew(bytes_of(certificate), certificate.size());
     if (key == nullptr) {
@@ -73,20 +86,29 @@ Keyring::Keyring() : keys_(rpmKeyringNew(), rpmKeyringFree) {
     rpmInitCrypto();
 }
 
-void Keyring::add(const std::string& bytes, const std::string& origin) {
+std::optional<std::string> Keyring::add(const std::string& bytes, const std::vector<std::string>& pins) {
     const std::lock_guard lock(librpm_mutex);
     bool any = false;
+    std::vector<std::string> others;
     for (const auto& block : packets_of(bytes)) {
         size_t size = 0;
         for (std::string_view rest = block;
              !rest.empty() && pgpPubKeyCertLen(bytes_of(rest), rest.size(), &size) == 0 && size > 0;
              rest.remove_prefix(size)) {
-            any |= add_certificate(keys_.get(), rest.substr(0, size));
+            const std::string fingerprint = pins.empty() ? "" : fingerprint_of(rest.substr(0, size));
+            if (pins.empty() || std::ranges::count(pins, fingerprint) > 0) {
+                any |= add_certificate(keys_.get(), rest.substr(0, size));
+            } else if (!fingerprint.empty()) {
+                others.push_back(fingerprint);
+            }
         }
     }
-    if (!any) {
-        throw bad_input("holds no OpenPGP public key that rpm can read").at(origin).next("Check gpgkey.");
+    if (any) {
+        return std::nullopt;
     }
+    return others.empty()
+               ? "holds no OpenPGP public key that rpm can read"
+               : fmt::format("its fingerprint is {}, not the pinned {}", list_some(others, 3), join(pins, " or "));
 }
 
 std::optional<std::string> Keyring::objection_to(const fs::path& rpm) const {

@@ -14,8 +14,9 @@ class Keyring {
 public:
     Keyring();
 
-    /// Every key of an armoured or binary key file.
-    void add(const std::string& bytes, const std::string& origin);
+    /// Every key of an armoured or binary key file, or only those that have one of the `pins` as their fingerprint.
+    /// Returns why there was none.
+    std::optional<std::string> add(const std::string& bytes, const std::vector<std::string>& pins);
     /// Why the RPM's header and payload are not vouched for by a key of ours; nothing if they are.
     std::optional<std::string> objection_to(const fs::path& rpm) const;
     /// Checks a detached signature.

@@ -9,7 +9,6 @@
 namespace strata {
 namespace {
 
-constexpr size_t max_repo_file_size = 1 << 20;
 constexpr int default_priority = 99;
 
 /// The preview repository shares the base's rank, or it could never offer a newer version.
@@ -19,100 +18,60 @@ int rank_of(int64_t priority, Group group) {
     return static_cast<int>(priority) * 2 + static_cast<int>(group);
 }
 
-struct Value {
-    std::string text;
-    size_t line = 0;
-};
-
-struct Section {
-    std::string id;
-    size_t line = 0;
-    std::map<std::string, Value> values;
-};
-
-/// dnf's INI dialect: an indented line continues a value. No message quotes a line, which may hold a password.
-std::vector<Section> read_sections(const fs::path& file) {
-    std::vector<Section> sections;
-    Value* open_value = nullptr;
-    size_t number = 0;
-    for (const auto& raw : split_lines(read_text(file, max_repo_file_size))) {
-        const std::string_view line = trim(raw);
-        const size_t equals = line.find('=');
-        ++number;
-        if (line.empty() || line.starts_with('#') || line.starts_with(';')) {
-            continue;
-        }
-        if (open_value != nullptr && (raw.starts_with(' ') || raw.starts_with('\t')) && !line.starts_with('[')) {
-            (open_value->text += '\n') += line;
-        } else if (const size_t end = line.find(']');
-                   line.starts_with('[') && end != std::string_view::npos && end > 1) {
-            sections.push_back({std::string(trim(line.substr(1, end - 1))), number});
-            open_value = nullptr;
-        } else if (equals == std::string_view::npos || equals == 0 || sections.empty()) {
-            throw bad_input("expected {}", sections.empty() ? "a [repository] heading" : "key=value or a heading")
-                .at(file, number)
-                .next("Give a .repo file as dnf reads it, a folder of RPMs or a URL.");
-        } else {
-            open_value = &sections.back().values[std::string(trim(line.substr(0, equals)))];
-            *open_value = {std::string(trim(line.substr(equals + 1))), number};
-        }
-    }
-    return sections;
-}
-
-std::string base_arch(const std::string& arch) {
-    if (arch.size() == 4 && arch.starts_with('i') && arch.ends_with("86")) {
-        return "i386";
-    }
-    if (arch.starts_with("armv")) {
-        return arch.find('h') != std::string::npos ? "armhfp" : "arm";
-    }
-    return arch.starts_with("x86_64") ? "x86_64" : arch;
-}
+/// What a repository takes from [main] unless it has the key itself.
+constexpr std::array<std::string_view, 17> inherited_keys{
+    "enabled", "gpgcheck",       "pkg_gpgcheck",   "repo_gpgcheck", "skip_if_unavailable", "username",     "password",
+    "proxy",   "proxy_username", "proxy_password", "sslcacert",     "sslclientcert",       "sslclientkey", "sslverify",
+    "timeout", "minrate",        "retries"};
 
 /// Typed values of one section, with its variables filled in.
 class SectionReader {
 public:
-    SectionReader(const Section& section, const fs::path& file, const Settings& settings)
-        : section_(section), file_(file), settings_(settings) {}
+    SectionReader(const IniSection& section, const IniSection& main, const RepoVariables& variables)
+        : section_(section), main_(main), variables_(variables) {}
 
-    std::string id() const { return expanded({section_.id, section_.line}, true); }
-    bool has(const std::string& key) const { return section_.values.contains(key); }
+    std::string id() const { return variables_.expand(section_.id, true); }
+    bool has(const std::string& key) const { return find(key) != nullptr; }
+    bool has_own(const std::string& key) const { return section_.find(key) != nullptr; }
+    const RepoVariables& variables() const { return variables_; }
 
-    std::string text(const std::string& key, bool strict = false) const {
-        const std::string value = has(key) ? expanded(section_.values.at(key), strict) : "";
-        const bool quoted = value.size() > 1 && value.front() == value.back() && (value[0] == '"' || value[0] == '\'');
-        return quoted ? value.substr(1, value.size() - 2) : value;
+    std::string text(const std::string& key, bool strict = false) const { return text_of(find(key), strict); }
+
+    /// Those of [main] count too.
+    std::vector<std::string> patterns(std::initializer_list<const char*> keys) const {
+        std::string all;
+        for (const char* key : keys) {
+            all += text_of(main_.find(key), true) + ' ' + text_of(section_.find(key), true) + ' ';
+        }
+        return split_words(all, list_separators);
     }
 
-    std::vector<std::string> list(const std::string& key) const { return split_words(text(key, true), " \t\n,"); }
-
     /// Relative paths start at the file's folder.
-    std::vector<std::string> locations(const std::string& key) const {
-        auto found = list(key);
+    std::vector<std::string> locations(const std::string& key, std::string_view separators = list_separators) const {
+        auto found = checked_locations(key, separators);
         for (auto& location : found) {
-            try {
-                check_location(location, key);
-            } catch (Error& error) {
-                throw error.at(file_, section_.values.at(key).line);
-            }
-            location =
-                is_remote(location) ? location : absolute_path(file_.parent_path() / local_path(location)).string();
+            location = is_remote(location) ? location : absolute_path(folder_of(key) / local_path(location)).string();
+        }
+        return found;
+    }
+
+    std::vector<KeySource> keys(const std::vector<PinnedKey>& pinned) const {
+        std::vector<KeySource> found;
+        for (const auto& item : checked_locations("gpgkey", list_separators)) {
+            found.push_back(KeySource::of(item, find("gpgkey")->file, pinned));
         }
         return found;
     }
 
     fs::path path(const std::string& key, const fs::path& fallback) const {
-        return text(key).empty() ? fallback : file_.parent_path() / text(key);
+        return text(key).empty() ? fallback : folder_of(key) / text(key);
     }
 
     bool flag(const std::string& key, bool fallback) const {
         const std::string value = to_lower(text(key));
         const bool yes = value == "1" || value == "yes" || value == "true" || value == "on";
         if (has(key) && !yes && value != "0" && value != "no" && value != "false" && value != "off") {
-            throw bad_input("{} cannot be '{}'", key, value)
-                .at(file_, section_.values.at(key).line)
-                .next("Use 1 or 0.");
+            throw refusal(key, "Use 1 or 0.");
         }
         return has(key) ? yes : fallback;
     }
@@ -122,57 +81,50 @@ public:
         const auto size = key == "minrate" ? parse_size(text(key)) : std::nullopt;
         const auto value = size ? static_cast<int64_t>(*size) : parse_integer(text(key));
         if (has(key) && (!value || *value > most || *value < (key == "priority" ? -most : 0))) {
-            throw bad_input("{} cannot be '{}'", key, text(key))
-                .at(file_, section_.values.at(key).line)
-                .next(fmt::format("Use a whole number up to {}.", most));
+            throw refusal(key, fmt::format("Use a whole number up to {}.", most));
         }
         return value.value_or(fallback);
     }
 
 private:
-    std::optional<std::string> variable(const std::string& name) const {
-        const std::string& release = settings_.fetch.release_version;
-        const size_t dot = std::min(release.find('.'), release.size());
-        if (name == "basearch" || name == "arch") {
-            return name == "arch" ? settings_.target_arch : base_arch(settings_.target_arch);
-        }
-        if (!release.empty() && (name == "releasever" || name == "releasever_major")) {
-            return name == "releasever" ? release : release.substr(0, dot);
-        }
-        if (!release.empty() && name == "releasever_minor") {
-            return release.substr(std::min(dot + 1, release.size()));
-        }
-        const char* value = std::getenv(("DNF_VAR_" + name).c_str());
-        return value != nullptr ? std::optional<std::string>(value) : std::nullopt;
+    static constexpr std::string_view list_separators = " \t\n,";
+
+    const IniValue* find(const std::string& key) const {
+        return has_own(key) || std::ranges::count(inherited_keys, key) == 0 ? section_.find(key) : main_.find(key);
     }
 
-    /// As in dnf, an unknown variable stays as it is. A missing $releasever is surely a mistake, where `strict`.
-    std::string expanded(const Value& value, bool strict) const {
-        std::string text = value.text;
-        for (size_t start = 0; (start = text.find('$', start)) != std::string::npos;) {
-            const bool braced = text.compare(start, 2, "${") == 0;
-            const size_t first = start + (braced ? 2 : 1);
-            size_t end = first;
-            while (end < text.size() &&
-                   (std::isalnum(static_cast<unsigned char>(text[end])) != 0 || text[end] == '_')) {
-                ++end;
-            }
-            const std::string name = text.substr(first, end - first);
-            const auto known = braced && text[end] != '}' ? std::nullopt : variable(name);
-            if (!known && strict && name.starts_with("releasever")) {
-                throw bad_input("${} has no value", name).at(file_, value.line).next("Set RELEASE_VERSION.");
-            }
-            if (known) {
-                text.replace(start, end + (braced ? 1 : 0) - start, *known);
-            }
-            start += known ? known->size() : 1;
-        }
-        return text;
+    fs::path folder_of(const std::string& key) const { return find(key)->file.parent_path(); }
+
+    Error refusal(const std::string& key, const std::string& advice) const {
+        return bad_input("{} cannot be '{}'", key, text(key)).at(find(key)->file, find(key)->line).next(advice);
     }
 
-    const Section& section_;
-    const fs::path& file_;
-    const Settings& settings_;
+    std::string text_of(const IniValue* value, bool strict) const {
+        if (value == nullptr) {
+            return "";
+        }
+        try {
+            const std::string text = variables_.expand(value->text, strict);
+            const bool quoted = text.size() > 1 && text.front() == text.back() && (text[0] == '"' || text[0] == '\'');
+            return quoted ? text.substr(1, text.size() - 2) : text;
+        } catch (Error& error) {
+            throw error.at(value->file, value->line);
+        }
+    }
+
+    std::vector<std::string> checked_locations(const std::string& key, std::string_view separators) const {
+        auto found = split_words(text(key, true), separators);
+        try {
+            std::ranges::for_each(found, [&](const std::string& location) { check_location(location, key); });
+        } catch (Error& error) {
+            throw error.at(find(key)->file, find(key)->line);
+        }
+        return found;
+    }
+
+    const IniSection& section_;
+    const IniSection& main_;
+    const RepoVariables& variables_;
 };
 
 Access access_from(const SectionReader& section, Access access) {
@@ -189,28 +141,35 @@ Access access_from(const SectionReader& section, Access access) {
     access.verify_tls = section.flag("sslverify", true);
     access.timeout = std::chrono::seconds(section.number("timeout", access.timeout.count()));
     access.least_rate = std::max<int64_t>(section.number("minrate", access.least_rate), 1);
-    access.attempts = std::clamp<int64_t>(section.number("retries", access.attempts - 1) + 1, 1, 11);
+    // dnf counts the retries of [main] over all mirrors, and we would spend them on each dead one.
+    if (section.has_own("retries") || (!section.has("metalink") && !section.has("mirrorlist"))) {
+        access.attempts = std::clamp<int64_t>(section.number("retries", access.attempts - 1) + 1, 1, 11);
+    }
     return access;
 }
 
-RepoConfig config_from(const SectionReader& section, Group group, const Access& access) {
-    const auto lists = section.locations(section.text("metalink").empty() ? "mirrorlist" : "metalink");
+RepoConfig config_from(const SectionReader& section, Group group, const Settings& settings) {
+    // It is one address, whose query may hold commas.
+    const auto lists = section.locations(section.text("metalink").empty() ? "mirrorlist" : "metalink", "\n");
+    const bool has_newer_name = section.has_own("pkg_gpgcheck") && !section.has_own("gpgcheck");
     RepoConfig config{.id = section.id(),
                       .rank = rank_of(section.number("priority", default_priority), group),
                       .base_urls = section.locations("baseurl"),
-                      .mirror_list = join(lists, ","),
-                      .excluded = section.list("exclude"),
-                      .included = section.list("includepkgs"),
-                      .check_packages = section.flag("gpgcheck", section.flag("pkg_gpgcheck", false)),
+                      .mirror_list = lists.empty() ? "" : lists[0],
+                      .excluded = section.patterns({"exclude", "excludepkgs"}),
+                      .included = section.patterns({"includepkgs"}),
+                      .check_packages = section.flag(has_newer_name ? "pkg_gpgcheck" : "gpgcheck",
+                                                     section.flag("pkg_gpgcheck", false)),
                       .check_metadata = section.flag("repo_gpgcheck", false),
                       .skip_if_unavailable = section.flag("skip_if_unavailable", false),
-                      .access = access_from(section, access)};
-    std::ranges::copy(section.list("excludepkgs"), std::back_inserter(config.excluded));
+                      .module_hotfixes = section.flag("module_hotfixes", false),
+                      .access = access_from(section, Access::from(settings.fetch)),
+                      .variables = section.variables()};
     if (config.base_urls.empty() && config.mirror_list.empty()) {
         throw bad_input("the repository '{}' has no baseurl, mirrorlist or metalink", config.id).next("Add one.");
     }
     if (config.check_packages || config.check_metadata) {
-        config.keys = section.locations("gpgkey");
+        config.keys = section.keys(settings.distribution ? settings.distribution->keys : std::vector<PinnedKey>());
         if (config.keys.empty()) {
             throw bad_input("the repository '{}' checks signatures but has no gpgkey", config.id)
                 .next("Add gpgkey; the keys in this machine's RPM database are not used.");
@@ -219,42 +178,87 @@ RepoConfig config_from(const SectionReader& section, Group group, const Access& 
     return config;
 }
 
-void add_repositories(const std::string& location, Group group, const Settings& settings,
-                      std::vector<RepoConfig>& all) {
+/// An item of BASE_REPO, PREVIEW_REPO or REPO_LIST.
+struct RepoItem {
+    std::string location;
+    Group group = Group::listed;
+    /// Nothing for a folder or a URL.
+    std::optional<IniSections> sections;
+};
+
+std::optional<IniSections> sections_at(const std::string& location, const Settings& settings) {
+    if (settings.distribution && location == settings.distribution->file) {
+        return settings.distribution->repositories;
+    }
     check_location(location, "a repository");
-    const Access access = Access::from(settings.fetch);
     const fs::path file = local_path(location);
     std::error_code ignored;
     if (is_remote(location) || fs::is_directory(file, ignored) || (!stamp_of(file) && !location.ends_with(".repo"))) {
-        all.push_back({.id = without_credentials(location),
-                       .rank = rank_of(default_priority, group),
-                       .base_urls = {is_remote(location) ? location : absolute_path(file).string()},
-                       .access = access});
-        return;
+        return std::nullopt;
     }
-    const auto sections = read_sections(file);
+    auto sections = parse_ini(read_text(file, max_config_file_size), file,
+                              "Give a .repo file as dnf reads it, a folder of RPMs or a URL.");
     if (sections.empty()) {
         log::warn("{} names no repository", file.string());
     }
+    return sections;
+}
+
+bool is_main(const IniSection& section) {
+    return section.id == "main";
+}
+
+IniSection with_main_of(const IniSections& sections, IniSection main) {
     for (const auto& section : sections) {
+        if (is_main(section)) {
+            std::ranges::copy(section.values, std::back_inserter(main.values));
+        }
+    }
+    return main;
+}
+
+void add_repositories(const RepoItem& item, const IniSection& shared_main, const Settings& settings,
+                      std::vector<RepoConfig>& all) {
+    if (!item.sections) {
+        all.push_back({.id = without_credentials(item.location),
+                       .rank = rank_of(default_priority, item.group),
+                       .base_urls = {is_remote(item.location) ? item.location
+                                                              : absolute_path(local_path(item.location)).string()},
+                       .access = Access::from(settings.fetch)});
+        return;
+    }
+    const IniSection main = with_main_of(*item.sections, shared_main);
+    const RepoVariables variables(
+        settings.target_arch, settings.fetch.release_version,
+        settings.distribution ? settings.distribution->variables : std::map<std::string, std::string>());
+    for (const auto& section : *item.sections) {
         try {
-            if (const SectionReader reader(section, file, settings);
-                section.id != "main" && reader.flag("enabled", true)) {
-                all.push_back(config_from(reader, group, access));
+            if (const SectionReader reader(section, main, variables);
+                !is_main(section) && reader.flag("enabled", true)) {
+                all.push_back(config_from(reader, item.group, settings));
             }
         } catch (Error& error) {
-            throw error.at(file, section.line);
+            throw error.at(section.file, section.line);
         }
     }
 }
 
 }  // namespace
 
+int priority_of(const RepoConfig& config) {
+    return config.rank >> 1;
+}
+
 std::vector<RepoConfig> configured_repositories(const Settings& settings) {
-    std::vector<RepoConfig> all;
+    std::vector<RepoItem> items;
+    // A file with nothing but [main], as dnf.conf is, serves all the others.
+    IniSection shared_main;
     const auto add = [&](const std::vector<std::string>& locations, Group group) {
         for (const auto& location : locations) {
-            add_repositories(location, group, settings, all);
+            items.push_back({location, group, sections_at(location, settings)});
+            if (const auto& sections = items.back().sections; sections && std::ranges::all_of(*sections, is_main)) {
+                shared_main = with_main_of(*sections, shared_main);
+            }
         }
     };
     add(settings.fetch.base_repos, Group::upstream);
@@ -262,6 +266,10 @@ std::vector<RepoConfig> configured_repositories(const Settings& settings) {
         add(settings.fetch.preview_repos, Group::upstream);
     }
     add(settings.fetch.repo_list, Group::listed);
+    std::vector<RepoConfig> all;
+    for (const auto& item : items) {
+        add_repositories(item, shared_main, settings, all);
+    }
     if (settings.fetch.disable_upstream_repos) {
         for (auto& config : all) {
             std::erase_if(config.base_urls, is_remote);

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "toolkit/net/transfer.hpp"
+#include "toolkit/config/repo_variables.hpp"
+#include "toolkit/repos/key_source.hpp"
 
 namespace strata {
 
@@ -16,14 +17,19 @@ struct RepoConfig {
     std::vector<std::string> included;
     bool check_packages = false;
     bool check_metadata = false;
-    std::vector<std::string> keys;
+    std::vector<KeySource> keys;
     bool skip_if_unavailable = false;
     /// Its packages are never hidden by a module.
     bool module_hotfixes = false;
     Access access;
+    /// For the lines of the mirror list.
+    RepoVariables variables;
 };
 
-/// BASE_REPO, PREVIEW_REPO and REPO_LIST, by rank and then in that order. Reads .repo files and nothing else.
+/// dnf's priority of a repository.
+int priority_of(const RepoConfig& config);
+
+/// BASE_REPO or else the distribution's, PREVIEW_REPO and REPO_LIST, by rank and then in that order. Asks no server.
 std::vector<RepoConfig> configured_repositories(const Settings& settings);
 
 }  // namespace strata

@@ -25,7 +25,13 @@ std::string cache_name(const RepoConfig& config) {
     for (const auto& location : config.base_urls) {
         hasher.field(location);
     }
-    hasher.field(config.mirror_list).field(config.check_metadata ? join(config.keys, " ") : "");
+    std::vector<std::string> keys;
+    std::ranges::transform(config.keys, std::back_inserter(keys), &KeySource::identity);
+    hasher.field(config.mirror_list).field(config.check_metadata ? join(keys, " ") : "");
+    if (!config.mirror_list.empty()) {
+        // One list may serve every architecture and release.
+        hasher.field(config.variables.expand("$arch $releasever"));
+    }
     return hasher.hex().substr(0, 24);
 }
 
@@ -137,6 +143,9 @@ std::optional<Trouble> Repository::refresh() {
         worst = transfers_.get_text(config_.access, {config_.mirror_list, {}, max_index_size}, text);
         list = worst ? list : MirrorList::parse(text, without_credentials(config_.mirror_list));
         list.mirrors.resize(std::min(list.mirrors.size(), max_mirrors));
+        for (auto& mirror : list.mirrors) {
+            mirror = config_.variables.expand(mirror);
+        }
     }
     listed_mirrors_ = list.mirrors;
     for (const auto& mirror : all_mirrors()) {
@@ -279,18 +288,8 @@ const Keyring& Repository::keyring() {
         return *keyring_;
     }
     Keyring keys;
-    for (const auto& location : config_.keys) {
-        const fs::path kept = cache_.keys() / hash_bytes(location);
-        std::string bytes;
-        const std::optional<Trouble> trouble =
-            transfers_.get_text(config_.access, {location, {}, max_index_size}, bytes);
-        if (trouble && (trouble->kind != Kind::unreachable || !fs::exists(kept))) {
-            throw failure("cannot get the gpgkey {}", trouble->text).next(trouble->advice());
-        }
-        keys.add(trouble ? read_file(kept) : bytes, without_credentials(location));
-        if (!trouble && is_remote(location)) {
-            write_file(kept, bytes);
-        }
+    for (const auto& key : config_.keys) {
+        key.add_to(keys, transfers_, config_.access, cache_.keys());
     }
     return keyring_.emplace(std::move(keys));
 }
@@ -300,8 +299,9 @@ void Repository::check_signature(const fs::path& file) {
         return;
     }
     Hasher keys;
-    for (const auto& location : config_.keys) {
-        keys.field(location).field(is_remote(location) ? "" : stamp_text(location));
+    for (const auto& key : config_.keys) {
+        const bool may_change = key.fingerprints.empty() && !is_remote(key.identity());
+        keys.field(key.identity()).field(may_change ? stamp_text(key.identity()) : "");
     }
     const fs::path note = file.parent_path() / (".signed-" + keys.hex().substr(0, 24));
     if (fs::exists(note)) {

@@ -1,5 +1,6 @@
 #include "toolkit/repos/source_places.hpp"
 
+#include "toolkit/config/distribution.hpp"
 #include "toolkit/util/files.hpp"
 
 namespace strata {
@@ -14,6 +15,10 @@ fs::path sibling_sources_of(const fs::path& spec_folder) {
     const fs::path sibling = spec_folder / "../SOURCES";
     const bool is_there = fs::is_directory(sibling, absent) && !fs::equivalent(sibling, spec_folder, absent);
     return is_there ? fs::canonical(sibling) : fs::path();
+}
+
+SourcePlaces::SourcePlaces(const Settings& settings) : settings_(settings), own_folders_(working_folders(settings)) {
+    own_folders_.push_back(settings.roots_dir);
 }
 
 SourcePlaces::Folder& SourcePlaces::folder_of(const Spec& spec) {
@@ -38,11 +43,9 @@ void SourcePlaces::add_files_below(const fs::path& folder, int depth, Index& ind
         if (!entry.is_directory(unreadable)) {
             files.push_back(entry.path());
         } else if (depth < max_source_depth && !name.starts_with('.') &&
-                   std::ranges::none_of(std::array{&settings_.build_dir, &settings_.out_dir, &settings_.roots_dir},
-                                        [&](const fs::path* own) {
-                                            return own->filename() == name &&
-                                                   fs::equivalent(*own, entry.path(), unreadable);
-                                        })) {
+                   std::ranges::none_of(own_folders_, [&](const fs::path& own) {
+                       return own.filename() == name && fs::equivalent(own, entry.path(), unreadable);
+                   })) {
             folders.push_back(entry.path());
         }
     }

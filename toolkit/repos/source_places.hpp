@@ -20,7 +20,7 @@ public:
     /// A place of a later rank counts only if the earlier ones have nothing.
     enum class Rank { direct, below };
 
-    explicit SourcePlaces(const Settings& settings) : settings_(settings) {}
+    explicit SourcePlaces(const Settings& settings);
 
     /// The absolute paths at which something is. `name` is the file's path from %_sourcedir; `source` is as the spec
     /// wrote it.
@@ -41,6 +41,7 @@ private:
     bool may_reach(const fs::path& file, const Folder& folder) const;
 
     const Settings& settings_;
+    std::vector<fs::path> own_folders_;
     std::mutex mutex_;
     std::unordered_map<std::string, Folder> folders_;
 };

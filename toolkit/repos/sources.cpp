@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "toolkit/config/distribution.hpp"
 #include "toolkit/net/parallel_downloads.hpp"
 #include "toolkit/net/soundness.hpp"
 #include "toolkit/net/transfer.hpp"
@@ -147,8 +148,10 @@ struct Sources::State {
         if (!wanted.enforced && !wanted.in_folder.empty()) {
             return {wanted.in_folder};
         }
+        // Without a binding hash, a distribution's file of the same name could be another project's.
+        const bool asks_distribution = settings.distribution && source_urls.empty() && wanted.enforced;
         std::vector<std::string> locations;
-        for (const auto& base : source_urls) {
+        for (const auto& base : asks_distribution ? settings.distribution->lookasides : source_urls) {
             for (const auto& path : wanted.paths) {
                 locations.push_back(location_below(base, path));
             }

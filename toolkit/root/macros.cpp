@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "toolkit/config/distribution.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -25,10 +26,13 @@ std::string common_macros(const Settings& settings) {
     std::string text = settings.rpm_vendor == "azl" || settings.dist_tag.starts_with(".azl")
                            ? "%distro_module_ldflags -Wl,-dT,%{_topdir}/BUILD/module_info.ld\n"
                            : "";
+    if (settings.distribution) {
+        text += settings.distribution->macro_text();
+    }
     for (const auto& file : settings.macro_files) {
         text += read_text(file, max_macro_file_size) + "\n\n";
     }
-    if (!settings.dist_tag.empty()) {
+    if (!settings.dist_tag.empty() && settings.given.has("dist-tag")) {
         text += fmt::format("%dist {}\n", settings.dist_tag);
     }
     for (const auto& definition : settings.defines) {
