@@ -40,6 +40,9 @@ public:
     }
 
     ExitStatus run() {
+        for (const auto& remark : stores_.supply.remarks_on_base()) {
+            log::warn("{}", remark);
+        }
         const std::vector<bool> wanted = reachable_from(adjacency_, goals());
         std::vector<NodeId> coming;
         for (SpecId id = 0; id < graph_.specs.size(); ++id) {

@@ -1,1 +1,1 @@
-strata_library(USES strata_net strata_rpm lib::expat)
+strata_library(USES strata_net strata_rpm lib::expat lib::yaml)

@@ -44,6 +44,24 @@ int keep_needed_keys(Repo* repo, Repokey* key, void* data) {
 
 }  // namespace
 
+std::string read_packed_metadata(const fs::path& file, const std::string& origin) {
+    constexpr size_t most_bytes = size_t{256} << 20;
+    const Stream input(solv_xfopen(file.c_str(), "r"), std::fclose);
+    std::string text;
+    std::vector<char> block(size_t{1} << 16);
+    for (size_t size = 1; input && size > 0 && size <= block.size() && text.size() <= most_bytes;) {
+        size = std::fread(block.data(), 1, block.size(), input.get());
+        text.append(block.data(), std::min(size, block.size()));
+    }
+    if (!input || std::ferror(input.get()) != 0 || text.size() > most_bytes) {
+        throw bad_input("cannot read the metadata: {}",
+                        text.size() > most_bytes ? "it has more than 256 MB" : "unknown or damaged compression")
+            .at(origin)
+            .next("Have the repository's metadata made again, plain or with gz, xz, bz2 or zstd.");
+    }
+    return text;
+}
+
 struct Catalog::State {
     PoolHandle pool = make_rpm_pool();
     Repo* repo = repo_create(pool.get(), "");

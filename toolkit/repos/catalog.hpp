@@ -6,6 +6,9 @@
 
 namespace strata {
 
+/// Unpacks comps or modular metadata as the file's extension says. It may hold 256 MB.
+std::string read_packed_metadata(const fs::path& file, const std::string& origin);
+
 /// The packages of one repository or lock, in a libsolv pool of their own.
 class Catalog {
 public:

@@ -27,16 +27,18 @@ struct LockedPackage : OutsidePackage {
 struct Lock {
     int64_t format = 0;
     std::vector<LockedPackage> packages;
+    LockedGroups groups;
 
     static void fields(auto& self, auto&& field) {
         field("format", self.format);
         field("packages", self.packages);
+        field("groups", self.groups);
     }
 };
 
 }  // namespace
 
-std::vector<OutsidePackage> read_lock_file(const fs::path& file) {
+LockContents read_lock_file(const fs::path& file) {
     const std::string advice = "Set PACKAGE_CACHE_SUMMARY to a lock that an earlier run wrote.";
     const auto lock = from_json<Lock>(read_text(file), file);
     check_format(lock.format, lock_format, file);
@@ -51,16 +53,18 @@ std::vector<OutsidePackage> read_lock_file(const fs::path& file) {
         }
         packages.emplace_back(locked).package.content = checksum->hex;
     }
-    return packages;
+    return {std::move(packages), lock.groups};
 }
 
-void write_lock_file(const fs::path& file, const std::vector<const OutsidePackage*>& packages) {
+void write_lock_file(const fs::path& file, const std::vector<const OutsidePackage*>& packages,
+                     const LockedGroups& groups) {
     std::set<std::string> lines;
     for (const auto* package : packages) {
         lines.insert("\n  " + to_json(LockedPackage{*package}));
     }
-    write_file(file, fmt::format("{{\"format\": {}, \"packages\": [{}\n]}}\n", lock_format,
-                                 join({lines.begin(), lines.end()}, ",")));
+    write_file(file, fmt::format("{{\"format\": {}, \"packages\": [{}\n]{}}}\n", lock_format,
+                                 join({lines.begin(), lines.end()}, ","),
+                                 groups.empty() ? "" : ", \"groups\": " + to_json(groups)));
 }
 
 }  // namespace strata

@@ -43,7 +43,12 @@ RepoIndex RepoIndex::parse(std::string_view xml, const std::string& origin) {
         }
         return file;
     };
-    return {checked("primary"), files.contains("filelists") ? std::optional(checked("filelists")) : std::nullopt};
+    const auto first_of = [&](const std::vector<std::string>& types) {
+        const auto found = std::ranges::find_if(types, [&](const std::string& name) { return files.contains(name); });
+        return found != types.end() ? std::optional(checked(*found)) : std::nullopt;
+    };
+    return {checked("primary"), first_of({"filelists"}), first_of({"group_gz", "group_xz", "group"}),
+            first_of({"modules"})};
 }
 
 MirrorList MirrorList::parse(std::string_view text, const std::string& origin) {

@@ -20,6 +20,8 @@ struct RepoIndex {
 
     MetadataFile primary;
     std::optional<MetadataFile> file_lists;
+    std::optional<MetadataFile> groups;
+    std::optional<MetadataFile> modules;
 };
 
 /// A mirrorlist or a metalink.

@@ -7,9 +7,11 @@
 
 #include "toolkit/net/parallel_downloads.hpp"
 #include "toolkit/repos/lock.hpp"
+#include "toolkit/repos/module_filter.hpp"
 #include "toolkit/repos/repository.hpp"
 #include "toolkit/repos/rpm_xml.hpp"
 #include "toolkit/util/files.hpp"
+#include "toolkit/util/text.hpp"
 
 namespace strata {
 
@@ -18,6 +20,8 @@ struct Listing : OutsidePackage {
     /// Null for a locked package that no repository claims.
     Repository* origin = nullptr;
     bool multilib = false;
+    /// Why a module hides it. Empty if none does.
+    std::string objection;
     bool verified = false;
     std::optional<Error> error;
 };
@@ -27,6 +31,8 @@ struct Shelf {
     Catalog* catalog = nullptr;
     /// Null for the lock.
     Repository* repository = nullptr;
+    /// Null where modules hide nothing.
+    const ModuleFilter* modules = nullptr;
     std::map<Catalog::Item, Listing> offers;
 
     Listing& offer(Catalog::Item item) {
@@ -35,6 +41,7 @@ struct Shelf {
             found->second = {catalog->describe(item), repository, catalog->is_multilib(item)};
             found->second.repository = repository->config().id;
             found->second.rank = repository->config().rank;
+            found->second.objection = modules != nullptr ? modules->objection_to(found->second.package) : "";
         }
         return found->second;
     }
@@ -45,6 +52,7 @@ struct Repositories::State {
         : cache(std::move(folders)),
           transfers(cache.run()),
           target_arch(settings.target_arch),
+          enabled_modules(settings.enabled_modules),
           lock(settings.fetch.package_cache_summary) {
         for (auto& config : configured_repositories(settings)) {
             repositories.emplace_back(std::move(config), settings.target_arch, cache, transfers);
@@ -54,11 +62,14 @@ struct Repositories::State {
     DownloadCache cache;
     Transfers transfers;
     std::string target_arch;
+    std::vector<std::string> enabled_modules;
     fs::path lock;
     std::deque<Repository> repositories;
 
     std::mutex mutex;
     std::optional<Catalog> locked;
+    std::optional<ModuleFilter> modules;
+    LockedGroups groups;
     std::optional<std::deque<Shelf>> shelves;
     std::optional<Error> lock_error;
     std::unordered_map<std::string, std::vector<const OutsidePackage*>> answers;
@@ -170,7 +181,9 @@ struct Repositories::State {
     Shelf shelf_of_lock() {
         std::deque<Listing> offers;
         std::vector<Listing*> wanted;
-        const auto recorded = read_lock_file(lock);
+        const LockContents contents = read_lock_file(lock);
+        const auto& recorded = contents.packages;
+        groups = contents.groups;
         for (const auto& package : recorded) {
             const auto named =
                 std::ranges::find(repositories, package.repository, [](auto& item) { return item.config().id; });
@@ -202,6 +215,34 @@ struct Repositories::State {
         return shelf;
     }
 
+    void filter_by_modules(std::deque<Shelf>& opened) {
+        std::vector<const ModuleMetadata*> metadata;
+        for (const auto& shelf : opened) {
+            metadata.push_back(&shelf.repository->modules());
+        }
+        modules.emplace(metadata, enabled_modules, target_arch);
+        for (auto& shelf : opened) {
+            shelf.modules = shelf.repository->config().module_hotfixes ? nullptr : &*modules;
+        }
+    }
+
+    std::vector<GroupMember> members_of_group(const std::string& name) {
+        std::vector<PackageGroup> all;
+        for (auto& repository : repositories) {
+            std::ranges::move(repository.groups(), std::back_inserter(all));
+        }
+        if (auto members = members_of(all, name.substr(name.starts_with('^') ? 1 : 0))) {
+            return *members;
+        }
+        std::vector<std::string> ids;
+        std::ranges::transform(all, std::back_inserter(ids), &PackageGroup::id);
+        const auto guess = nearest(name, ids);
+        throw bad_input("no repository has the group @{}", name)
+            .next(guess         ? fmt::format("Did you mean @{}?", *guess)
+                  : ids.empty() ? "Add a repository that has groups, or list the packages."
+                                : "Name one of " + list_some(ids, 10) + '.');
+    }
+
     std::deque<Shelf>& open_shelves() {
         if (lock_error) {
             throw *lock_error;
@@ -216,6 +257,7 @@ struct Repositories::State {
                     opened.push_back({catalog, &repository});
                 }
             }
+            filter_by_modules(opened);
         } else {
             try {
                 opened.push_back(shelf_of_lock());
@@ -227,8 +269,9 @@ struct Repositories::State {
         return shelves.emplace(std::move(opened));
     }
 
-    /// The packages that declare `name`, and with `owners` those that have it as a file.
-    std::vector<Listing*> search(const std::string& name, bool owners) {
+    /// The packages that declare `name`, and with `owners` those that have it as a file. With `hidden`, just those
+    /// that a module hides.
+    std::vector<Listing*> search(const std::string& name, bool owners, bool hidden = false) {
         std::vector<Listing*> found;
         for (auto& shelf : open_shelves()) {
             const auto declaring = shelf.catalog->providers(name);
@@ -244,7 +287,8 @@ struct Repositories::State {
             }
             const auto first = static_cast<ptrdiff_t>(found.size());
             for (const auto item : items) {
-                if (shelf.repository == nullptr || !shelf.repository->excludes(shelf.offer(item).package)) {
+                if (shelf.offer(item).objection.empty() != hidden &&
+                    (shelf.repository == nullptr || !shelf.repository->excludes(shelf.offer(item).package))) {
                     found.push_back(&shelf.offer(item));
                 }
             }
@@ -313,6 +357,45 @@ std::vector<const OutsidePackage*> Repositories::providers(const std::string& na
     return state_->answers[name] = {offers.begin(), offers.end()};
 }
 
+std::vector<std::string> Repositories::hidden_providers(const std::string& name) {
+    const std::lock_guard lock(state_->mutex);
+    std::vector<std::string> lines;
+    for (const Listing* offer : state_->search(name, false, true)) {
+        lines.push_back(
+            fmt::format("{} (repository {}) {}", offer->package.label(), offer->repository, offer->objection));
+    }
+    return lines;
+}
+
+GroupContents Repositories::group(const std::string& name) {
+    const std::lock_guard lock(state_->mutex);
+    state_->open_shelves();
+    if (!state_->lock.empty()) {
+        if (!state_->groups.contains(name)) {
+            throw bad_input("the lock does not know the group @{}", name)
+                .at(state_->lock)
+                .next("Run without PACKAGE_CACHE_SUMMARY for a new lock.");
+        }
+        return {state_->groups.at(name)};
+    }
+    GroupContents contents;
+    for (const auto& member : state_->members_of_group(name)) {
+        if (!member.arches.empty() && std::ranges::count(member.arches, state_->target_arch) == 0) {
+            continue;
+        }
+        if (std::ranges::none_of(state_->search(member.name, false),
+                                 [&](const Listing* offer) { return offer->package.name == member.name; })) {
+            contents.absent.push_back(member.name);
+        } else {
+            contents.requirements.push_back(
+                {member.condition.empty() ? member.name : fmt::format("({} if {})", member.name, member.condition)});
+        }
+    }
+    sort_unique(contents.requirements);
+    state_->groups[name] = contents.requirements;
+    return contents;
+}
+
 void Repositories::prefetch(const std::vector<const OutsidePackage*>& packages) {
     const std::lock_guard lock(state_->mutex);
     std::vector<Listing*> offers;
@@ -336,7 +419,7 @@ fs::path Repositories::file_of(const OutsidePackage& package) {
 void Repositories::write_lock(const fs::path& file, const std::vector<const OutsidePackage*>& used) {
     // A run over part of the tree must not shorten the lock that it follows.
     if (std::error_code absent; !fs::equivalent(file, state_->lock, absent)) {
-        write_lock_file(file, used);
+        write_lock_file(file, used, state_->groups);
     }
 }
 

@@ -23,6 +23,13 @@ struct OutsidePackage {
     uint64_t size = 0;
 };
 
+/// What installing a group asks for.
+struct GroupContents {
+    Dependencies requirements;
+    /// Members that no repository has. dnf passes them over.
+    std::vector<std::string> absent;
+};
+
 /// The repositories of a run, or the RPMs of its lock. Nothing is read before the first question. Thread-safe.
 class Repositories {
 public:
@@ -38,6 +45,10 @@ public:
     /// The packages that provide this name at any version, or own this path, by rank and then in the order of the
     /// settings. Those of a multilib architecture count only where there is no other. The pointers are stable.
     std::vector<const OutsidePackage*> providers(const std::string& name);
+    /// A line for each package that provides this name but that a module hides, with the reason.
+    std::vector<std::string> hidden_providers(const std::string& name);
+    /// By the id or name in comps. A lock remembers the answer.
+    GroupContents group(const std::string& name);
     std::vector<std::string> names() const;
     bool were_asked() const;
     /// Changes with anything that could change an answer of `providers`.

@@ -6,6 +6,7 @@
 
 #include "toolkit/net/url.hpp"
 #include "toolkit/repos/repodata.hpp"
+#include "toolkit/util/fields.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -51,6 +52,13 @@ bool matches_any(const std::vector<std::string>& patterns, const Package& packag
     });
 }
 
+/// For a file that is fetched after the snapshot was taken.
+Error late_failure(const Trouble& trouble) {
+    const bool changed = trouble.kind == Kind::missing || trouble.kind == Kind::damaged;
+    return failure("{}", trouble.text)
+        .next(changed ? "The repository may have changed during this run; run again." : trouble.advice());
+}
+
 }  // namespace
 
 Repository::Repository(RepoConfig config, std::string target_arch, DownloadCache cache, Transfers& transfers)
@@ -79,7 +87,8 @@ Catalog* Repository::catalog() {
 }
 
 std::string Repository::fingerprint() const {
-    return fmt::format("{} {} {}\n{}\n{}", config_.id, config_.rank, index_.primary.checksum.hex,
+    return fmt::format("{} {} {} {} {}\n{}\n{}", config_.id, config_.rank, index_.primary.checksum.hex,
+                       index_.modules ? index_.modules->checksum.hex : "", config_.module_hotfixes,
                        join(config_.excluded, " "), join(config_.included, " "));
 }
 
@@ -113,7 +122,7 @@ bool Repository::open_kept() {
         return false;
     }
     catalog_ = std::make_unique<Catalog>(target_arch_);
-    return catalog_->add_parsed(solv_file(index_.primary));
+    return catalog_->add_parsed(solv_file(index_.primary)) && !load_modules({});
 }
 
 std::vector<std::string> Repository::all_mirrors() const {
@@ -192,17 +201,44 @@ std::optional<Trouble> Repository::refresh_from(const std::string& mirror, const
     if (auto trouble = load(*catalog_, index_.primary, {mirror})) {
         return trouble;
     }
+    if (auto trouble = load_modules({mirror})) {
+        return trouble;
+    }
     std::stable_partition(listed_mirrors_.begin(), listed_mirrors_.end(),
                           [&](const std::string& listed) { return listed == mirror; });
     write_file(folder_ / "mirrors", join(listed_mirrors_, "\n"));
     write_file(folder_ / "repomd.xml", text);
+    const std::array current{solv_file(index_.primary), solv_file(index_.file_lists.value_or(index_.primary)),
+                             digest_file(index_.groups.value_or(index_.primary)),
+                             digest_file(index_.modules.value_or(index_.primary))};
     for (const auto& file : list_folder(folder_)) {
-        if (file.extension() == ".solv" && file != solv_file(index_.primary) &&
-            file != solv_file(index_.file_lists.value_or(index_.primary))) {
+        if ((file.extension() == ".solv" || file.extension() == ".digest") && std::ranges::count(current, file) == 0) {
             remove_tree(file);
         }
     }
     return std::nullopt;
+}
+
+std::optional<Trouble> Repository::fetch(const MetadataFile& file, std::string_view subject,
+                                         const std::vector<std::string>& mirrors,
+                                         const std::function<void(const fs::path&, const std::string&)>& use) {
+    const ScratchDir scratch(folder_, ".partial");
+    const fs::path copy = scratch.path() / ("metadata" + fs::path(file.location).extension().string());
+    std::optional<Trouble> worst;
+    for (const auto& mirror : mirrors) {
+        const std::string location = location_below(metadata_root(mirror), file.location);
+        if (is_remote(location)) {
+            log::info("Fetching the {} of the repository '{}'", subject, config_.id);
+        }
+        const std::optional<Trouble> trouble =
+            transfers_.get(config_.access, {location, file.checksum, max_metadata_size}, copy);
+        if (!trouble) {
+            use(copy, without_credentials(location));
+            return std::nullopt;
+        }
+        keep_worst(worst, *trouble);
+    }
+    return worst ? worst : Trouble{Kind::unreachable, "no mirror is known"};
 }
 
 std::optional<Trouble> Repository::load(Catalog& catalog, const MetadataFile& file,
@@ -210,24 +246,46 @@ std::optional<Trouble> Repository::load(Catalog& catalog, const MetadataFile& fi
     if (catalog.add_parsed(solv_file(file))) {
         return std::nullopt;
     }
-    const ScratchDir scratch(folder_, ".partial");
-    const fs::path xml = scratch.path() / ("metadata" + fs::path(file.location).extension().string());
-    std::optional<Trouble> worst;
-    for (const auto& mirror : mirrors) {
-        const std::string location = location_below(metadata_root(mirror), file.location);
-        if (is_remote(location)) {
-            log::info("Fetching the {} of the repository '{}'", &file == &index_.primary ? "metadata" : "file lists",
-                      config_.id);
-        }
-        const std::optional<Trouble> trouble =
-            transfers_.get(config_.access, {location, file.checksum, max_metadata_size}, xml);
-        if (!trouble) {
-            catalog.add_xml(xml, solv_file(file), without_credentials(location));
-            return std::nullopt;
-        }
-        keep_worst(worst, *trouble);
+    return fetch(
+        file, &file == &index_.primary ? "metadata" : "file lists", mirrors,
+        [&](const fs::path& xml, const std::string& origin) { catalog.add_xml(xml, solv_file(file), origin); });
+}
+
+fs::path Repository::digest_file(const MetadataFile& file) const {
+    return folder_ / (file.checksum.hex.substr(0, 32) + "-1.digest");
+}
+
+template <typename T>
+std::optional<Trouble> Repository::load_digest(T& value, const MetadataFile& file, std::string_view subject,
+                                               const std::vector<std::string>& mirrors,
+                                               T (*parse)(std::string_view, const std::string&)) {
+    const std::string kept = read_file_if_exists(digest_file(file)).value_or("");
+    if (const auto json = unsealed(kept)) {
+        value = from_json<T>(*json, digest_file(file));
+        return std::nullopt;
     }
-    return worst;
+    return fetch(file, subject, mirrors, [&](const fs::path& copy, const std::string& origin) {
+        value = parse(read_packed_metadata(copy, origin), origin);
+        write_file(digest_file(file), sealed(to_json(value)));
+    });
+}
+
+/// They are part of the snapshot: without them, every stream's RPMs would be offered.
+std::optional<Trouble> Repository::load_modules(const std::vector<std::string>& mirrors) {
+    modules_ = {};
+    return index_.modules ? load_digest(modules_, *index_.modules, "modules", mirrors, ModuleMetadata::parse)
+                          : std::nullopt;
+}
+
+std::vector<PackageGroup> Repository::groups() {
+    std::vector<PackageGroup> groups;
+    if (catalog() != nullptr && index_.groups) {
+        const Descriptor lock = lock_file(folder_ / "lock");
+        if (const auto trouble = load_digest(groups, *index_.groups, "groups", all_mirrors(), parse_comps)) {
+            throw late_failure(*trouble).during(fmt::format("reading the groups of the repository '{}'", config_.id));
+        }
+    }
+    return groups;
 }
 
 void Repository::load_file_lists() {
@@ -235,9 +293,7 @@ void Repository::load_file_lists() {
         try {
             const Descriptor lock = lock_file(folder_ / "lock");
             if (const std::optional<Trouble> trouble = load(*catalog_, *index_.file_lists, all_mirrors())) {
-                const bool changed = trouble->kind == Kind::missing || trouble->kind == Kind::damaged;
-                throw failure("{}", trouble->text)
-                    .next(changed ? "The repository may have changed during this run; run again." : trouble->advice());
+                throw late_failure(*trouble);
             }
         } catch (Error& error) {
             file_lists_error_ = error.during(fmt::format("reading the file lists of the repository '{}'", config_.id));

@@ -1,8 +1,10 @@
 #pragma once
 
 #include "toolkit/repos/catalog.hpp"
+#include "toolkit/repos/comps.hpp"
 #include "toolkit/repos/download_cache.hpp"
 #include "toolkit/repos/keyring.hpp"
+#include "toolkit/repos/module_metadata.hpp"
 #include "toolkit/repos/repo_config.hpp"
 #include "toolkit/repos/repo_index.hpp"
 
@@ -18,6 +20,10 @@ public:
     /// Null for an unavailable repository that may be skipped.
     Catalog* catalog();
     void load_file_lists();
+    /// Of the loaded snapshot.
+    const ModuleMetadata& modules() const { return modules_; }
+    /// Fetched when they are first needed.
+    std::vector<PackageGroup> groups();
     /// Of the loaded snapshot and the settings that rank and filter it.
     std::string fingerprint() const;
     /// By `exclude` and `includepkgs`.
@@ -36,6 +42,17 @@ private:
     std::optional<Trouble> refresh();
     std::optional<Trouble> refresh_from(const std::string& mirror, const MirrorList& list);
     std::optional<Trouble> load(Catalog& catalog, const MetadataFile& file, const std::vector<std::string>& mirrors);
+    /// Hands the downloaded file and its origin to `use`. `subject` is for the log.
+    std::optional<Trouble> fetch(const MetadataFile& file, std::string_view subject,
+                                 const std::vector<std::string>& mirrors,
+                                 const std::function<void(const fs::path&, const std::string&)>& use);
+    /// Sets `value` to what `parse` makes of the file, which is kept.
+    template <typename T>
+    std::optional<Trouble> load_digest(T& value, const MetadataFile& file, std::string_view subject,
+                                       const std::vector<std::string>& mirrors,
+                                       T (*parse)(std::string_view, const std::string&));
+    std::optional<Trouble> load_modules(const std::vector<std::string>& mirrors);
+    fs::path digest_file(const MetadataFile& file) const;
     fs::path solv_file(const MetadataFile& file) const;
     std::string metadata_root(const std::string& mirror) const;
     std::vector<std::string> all_mirrors() const;
@@ -51,6 +68,7 @@ private:
     std::optional<Error> error_;
     std::unique_ptr<Catalog> catalog_;
     RepoIndex index_;
+    ModuleMetadata modules_;
     std::vector<std::string> listed_mirrors_;
     bool tried_file_lists_ = false;
     std::optional<Error> file_lists_error_;

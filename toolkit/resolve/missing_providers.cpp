@@ -80,6 +80,12 @@ private:
                 problem_.likely_sources.push_back(name_in_file_name(miss.package->source_rpm));
             }
         }
+        if (Providers* repositories = candidates_.outer().repositories) {
+            const auto hidden = repositories->hidden(leaves[0]);
+            for (size_t index = 0; index < std::min(hidden.size(), max_near_misses); ++index) {
+                problem_.details += fmt::format("near miss: {}\n", hidden[index]);
+            }
+        }
     }
 
     bool is_installed_for_sure(const Formula& condition) const {

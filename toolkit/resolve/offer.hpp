@@ -52,6 +52,8 @@ public:
     virtual void offer(const Dependency& wanted, Offers& offers) = 0;
     /// Where an offer of this place comes from, as "the base".
     virtual std::string origin_of(const Offer& offer) const = 0;
+    /// For messages: a line for each package that has the name and is not offered, with the reason.
+    virtual std::vector<std::string> hidden(const Dependency& /*wanted*/) { return {}; }
 };
 
 /// All that is not local, in the order of choice. A place may be null.

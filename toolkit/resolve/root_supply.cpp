@@ -1,6 +1,5 @@
 #include "toolkit/resolve/root_supply.hpp"
 
-#include "toolkit/resolve/resolver.hpp"
 #include "toolkit/root/host.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
@@ -23,29 +22,12 @@ RootSupply::RootSupply(const Settings& settings, const fs::path& roots_dir, cons
       roots_(roots_dir),
       base_(roots_, recipe_) {}
 
-std::vector<RootPackage> RootSupply::resolve_manifest() {
-    Package wanted;
-    for (const auto& line : split_lines(read_text(settings_.worker_manifest))) {
-        if (const std::string text = join(split_words(line.substr(0, line.find('#'))), " "); !text.empty()) {
-            wanted.requirements.push_back(Dependency::parse(text.ends_with(".rpm") ? name_in_file_name(text) : text));
-        }
-    }
-    sort_unique(wanted.requirements);
-    NoProviders no_specs;
-    const Resolution resolution = Resolver({.repositories = &repository_providers_, .description = "the repositories"})
-                                      .resolve(wanted, no_specs, {&settings_.prefer});
-    if (resolution.problem) {
-        throw bad_input("the base cannot be installed:\n  {}", replace_all(resolution.problem->details, "\n", "\n  "))
-            .at(settings_.worker_manifest)
-            .next("Correct the list, or add a repository to REPO_LIST.");
-    }
-    for (const auto& offer : resolution.packages) {
-        base_rpms_.push_back(offer.outside);
-    }
-    repositories_.prefetch(base_rpms_);
+std::vector<RootPackage> RootSupply::fetch_base_set() {
+    base_set_ = resolve_base_set(settings_, repositories_, repository_providers_);
+    repositories_.prefetch(base_rpms());
     std::vector<RootPackage> packages;
-    packages.reserve(base_rpms_.size());
-    for (const OutsidePackage* rpm : base_rpms_) {
+    packages.reserve(base_rpms().size());
+    for (const OutsidePackage* rpm : base_rpms()) {
         packages.push_back({rpm->package.label(), repositories_.file_of(*rpm), rpm->package.content});
     }
     return packages;
@@ -66,9 +48,9 @@ BaseRecipe RootSupply::make_recipe(FileDigests& digests, View view) {
             throw bad_input("WORKER_TAR is no file").at(settings_.worker_tar).next("Give a tar archive of a system.");
         }
         id.field("archive 1").field(*digest);
-    } else if (!settings_.worker_manifest.empty()) {
+    } else if (!settings_.worker_manifest.empty() || !settings_.worker_packages.empty()) {
         recipe.kind = BaseKind::packages;
-        recipe.packages = resolve_manifest();
+        recipe.packages = fetch_base_set();
         id.field("packages 1");
         for (const auto& package : recipe.packages) {
             id.field(package.content);

@@ -2,6 +2,7 @@
 
 #include "toolkit/repos/repositories.hpp"
 #include "toolkit/resolve/base_providers.hpp"
+#include "toolkit/resolve/base_set.hpp"
 #include "toolkit/util/digests.hpp"
 
 namespace strata {
@@ -12,6 +13,9 @@ public:
 
     void offer(const Dependency& wanted, Offers& offers) override;
     std::string origin_of(const Offer& offer) const override { return "repository " + offer.outside->repository; }
+    std::vector<std::string> hidden(const Dependency& wanted) override {
+        return repositories_.hidden_providers(wanted.name);
+    }
 
 private:
     Repositories& repositories_;
@@ -30,18 +34,19 @@ public:
     const Base& base() const { return base_; }
     Repositories& repositories() { return repositories_; }
     /// The outside RPMs that the base is made of.
-    const std::vector<const OutsidePackage*>& base_rpms() const { return base_rpms_; }
+    const std::vector<const OutsidePackage*>& base_rpms() const { return base_set_.rpms; }
+    const std::vector<std::string>& remarks_on_base() const { return base_set_.remarks; }
     /// `output` offers the RPMs of OUT_DIR, and may be null.
     OuterProviders providers(Providers* output);
 
 private:
     BaseRecipe make_recipe(FileDigests& digests, View view);
-    std::vector<RootPackage> resolve_manifest();
+    std::vector<RootPackage> fetch_base_set();
 
     const Settings& settings_;
     Repositories repositories_;
     RepositoryProviders repository_providers_;
-    std::vector<const OutsidePackage*> base_rpms_;
+    BaseSet base_set_;
     BaseRecipe recipe_;
     RootsDir roots_;
     Base base_;

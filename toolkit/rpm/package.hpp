@@ -24,6 +24,12 @@ struct Package {
     std::string source_rpm;
     /// Only from `read_package`, and not stored.
     std::string license;
+    /// Weak dependencies install nothing, and only break ties.
+    Dependencies recommends;
+    Dependencies suggests;
+    /// Not for local packages, where the choice would depend on which candidates happen to be built.
+    Dependencies supplements;
+    Dependencies enhances;
 
     std::string label() const { return name + '-' + version + '.' + arch; }
     /// As rpmbuild names it, without the epoch.
@@ -41,6 +47,8 @@ struct Package {
         field("Files", self.files);
         field("Content", self.content);
         field("SourceRpm", self.source_rpm);
+        field("Recommends", self.recommends);
+        field("Suggests", self.suggests);
     }
 };
 

@@ -43,7 +43,11 @@ Package package_from(Pool* pool, Id solvable) {
             .provides = dependencies_from(item, item.provides),
             .requirements = dependencies_from(item, item.dep_requires),
             .conflicts = dependencies_from(item, item.conflicts),
-            .obsoletes = dependencies_from(item, item.obsoletes)};
+            .obsoletes = dependencies_from(item, item.obsoletes),
+            .recommends = dependencies_from(item, item.recommends),
+            .suggests = dependencies_from(item, item.suggests),
+            .supplements = dependencies_from(item, item.supplements),
+            .enhances = dependencies_from(item, item.enhances)};
 }
 
 }  // namespace strata
