@@ -131,8 +131,8 @@ void Builder::compile(const ModuleBuild& build) {
 }
 
 void Builder::conclude(ModuleBuild build) {
-    if (build.result_dir.parent_path() != out_dir_ || !fs::exists(build.result_dir)) {
-        build.result_dir = write_result(store_, build, out_dir_);
+    if (!has_result(build, out_dir_, pipeline_.signer)) {
+        build.result_dir = write_result(store_, build, out_dir_, pipeline_.signer);
         store_.save(build);
     }
     const Config& config = store_.config();
@@ -158,6 +158,10 @@ void collect_garbage(Store& store) {
             remove_tree(store.work_folder(build.id));
         }
     }
+}
+
+bool is_signalled() {
+    return signalled;
 }
 
 const std::atomic<bool>& stop_on_signals() {

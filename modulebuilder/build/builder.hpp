@@ -37,5 +37,6 @@ void collect_garbage(Store& store);
 
 /// Makes SIGINT, SIGTERM and SIGHUP set the flag that is returned, instead of ending the process.
 const std::atomic<bool>& stop_on_signals();
+bool is_signalled();
 
 }  // namespace strata::modules

@@ -8,6 +8,7 @@
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/text.hpp"
 
+#include "modulebuilder/build/builder.hpp"
 #include "toolkit/config/settings.hpp"
 #include "toolkit/report/run.hpp"
 namespace strata::modules {
@@ -30,6 +31,26 @@ std::vector<Option> common_options() {
 const std::vector<Option> scheduler_options{
     {"workers", "Packages of one module to build at a time (CONCURRENT_PACKAGE_BUILDS)"},
     {"runner", "Where packages are built: local or slurm (RUNNER). The scheduler's other options go after --"}};
+
+const std::vector<Option> signing_options{
+    {"sign-key", "GnuPG key that signs the finished RPMs and repositories (SIGN_KEY)"},
+    {"sign-command", "Command that signs them instead (SIGN_COMMAND)"}};
+
+/// Removes these options from `words`, and returns them.
+Strings take_options(Strings& words, const std::vector<Option>& options) {
+    Strings taken;
+    Strings rest;
+    bool is_value = false;
+    for (auto& word : words) {
+        const bool names_one = std::ranges::any_of(
+            options, [&](const Option& option) { return word.substr(0, word.find('=')) == "--" + option.name; });
+        Strings& list = is_value || names_one ? taken : rest;
+        is_value = !is_value && names_one && word.find('=') == std::string::npos;
+        list.push_back(std::move(word));
+    }
+    words = std::move(rest);
+    return taken;
+}
 
 Strings given_words(const Arguments& arguments, const std::vector<Option>& options) {
     Strings words;
@@ -60,6 +81,7 @@ std::string explain(const RunRow& row) {
 
 std::vector<Option> pipeline_options() {
     std::vector<Option> options = scheduler_options;
+    options.insert(options.end(), signing_options.begin(), signing_options.end());
     options = with_options_of({Scope::parse}, std::move(options));
     std::ranges::move(common_options(), std::back_inserter(options));
     return options;
@@ -71,6 +93,9 @@ PipelineSettings::PipelineSettings(const Arguments& arguments, Strings for_sched
       parse_timeout(arguments.text("parse-timeout")),
       has_base(arguments.has("worker-tar") || arguments.has("worker-manifest")) {
     std::ranges::move(given_words(arguments, scheduler_options), std::back_inserter(scheduler));
+    Strings signing = take_options(scheduler, signing_options);
+    std::ranges::move(given_words(arguments, signing_options), std::back_inserter(signing));
+    signer = Signer::from(Arguments({"modulebuilder", "", signing_options}, signing), is_signalled);
     Strings ours;
     std::ranges::copy_if(scheduler, std::back_inserter(ours), [](const std::string& word) {
         return word.starts_with("--workers=") || word.starts_with("--runner=");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "modulebuilder/build/buildroot.hpp"
+#include "toolkit/repos/signer.hpp"
 #include "toolkit/state/build_dir.hpp"
 #include "toolkit/util/cli.hpp"
 #include "toolkit/util/process.hpp"
@@ -23,6 +24,8 @@ struct PipelineSettings {
     Strings common;
     Strings scheduler;
     std::string parse_timeout;
+    /// For the finished module. The components' own runs sign nothing.
+    std::optional<Signer> signer;
     /// Whether the command line names a base, which then overrides the platform's.
     bool has_base = false;
 

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "modulebuilder/build/signed_rpms.hpp"
 #include "modulebuilder/metadata/reading.hpp"
 #include "modulebuilder/store/import.hpp"
 #include "toolkit/repos/repodata.hpp"
@@ -43,15 +44,16 @@ std::vector<BuiltRpm> considered_binaries(const std::vector<BuiltRpm>& rpms, con
     return binaries;
 }
 
-void write_repository(const FinalModule& module, const std::string& defaults, const fs::path& folder) {
+void write_repository(const FinalModule& module, const std::string& defaults, const fs::path& folder,
+                      const SignedRpms& signed_rpms, const std::optional<Signer>& signer) {
     const fs::path repository = folder / module.arch;
     fs::create_directories(repository);
     for (const auto& rpm : module.rpms) {
-        link_or_copy(rpm.file, repository / "Packages" / rpm.file.filename());
+        link_or_copy(signed_rpms.file_of(rpm), repository / "Packages" / rpm.file.filename());
     }
     write_file(folder / fmt::format("modulemd.{}.txt", module.arch), module.yaml);
     write_file(repository / "modules.yaml", module.yaml + defaults);
-    write_repodata(repository, folder.parent_path() / "cache");
+    write_repodata(repository, folder.parent_path() / "cache", signer ? &*signer : nullptr);
 }
 
 std::string final_yaml(ModuleDocument document, const std::vector<BuiltRpm>& rpms, const std::string& arch) {
@@ -82,12 +84,18 @@ ModuleDocument devel_module(ModuleDocument document) {
     return document;
 }
 
-void move_into_place(const fs::path& finished, const fs::path& folder) {
-    // Nothing is lost with a folder all of whose files the new one has too.
+/// `is_own_rpm` knows a build's RPMs under any signature of ours.
+void move_into_place(const fs::path& finished, const fs::path& folder,
+                     const std::function<bool(const std::string& digest)>& is_own_rpm) {
+    // Nothing is lost with a folder all of whose files the new one has too, be it with other signatures.
     const auto is_made_again = [&](const fs::directory_entry& entry) {
+        if (!entry.is_regular_file()) {
+            return entry.is_directory();
+        }
         const fs::path again = finished / entry.path().lexically_relative(folder);
-        return entry.is_directory() ||
-               (entry.is_regular_file() && fs::is_regular_file(again) && hash_file(again) == hash_file(entry.path()));
+        const std::string digest = hash_file(entry.path());
+        return (fs::is_regular_file(again) && (hash_file(again) == digest || is_own_rpm(digest))) ||
+               std::ranges::count(own_repodata_files(entry.path().parent_path().parent_path()), entry.path()) > 0;
     };
     if (fs::is_directory(fs::symlink_status(folder)) &&
         std::all_of(fs::recursive_directory_iterator(folder), fs::recursive_directory_iterator(), is_made_again)) {
@@ -151,7 +159,21 @@ std::vector<FinalModule> final_modules(Store& store, const ModuleBuild& build, F
     return finals;
 }
 
-fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& out_dir) {
+fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& out_dir,
+                      const std::optional<Signer>& signer) {
+    const SignedRpms signed_rpms(store, build.id);
+    const std::vector<BuiltRpm> rpms = component_rpms(store, build);
+    if (signer) {
+        signed_rpms.sign(rpms, *signer);
+    }
+    std::optional<std::set<std::string>> own_digests;
+    const auto is_own_rpm = [&](const std::string& digest) {
+        if (!own_digests) {
+            own_digests = signed_rpms.digests();
+            std::ranges::for_each(rpms, [&](const BuiltRpm& rpm) { own_digests->insert(hash_file(rpm.file)); });
+        }
+        return own_digests->contains(digest);
+    };
     const fs::path partial = out_dir / (".partial-" + build.nsvc.text("-"));
     remove_tree(partial);
     write_file(partial / "main/modulemd.txt", build.modulemd);
@@ -159,17 +181,24 @@ fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& ou
     const bool borrows_defaults = build.defaults.empty() && store.config().publish_imported_defaults;
     for (const auto& module : final_modules(store, build, Flavour::main)) {
         write_repository(module, borrows_defaults ? imported_defaults(store, build.nsvc.name) : build.defaults,
-                         partial / "main");
+                         partial / "main", signed_rpms, signer);
     }
     if (store.config().koji_cg_devel_module) {
         for (const auto& module : final_modules(store, build, Flavour::devel)) {
-            write_repository(module, "", partial / "devel");
+            write_repository(module, "", partial / "devel", signed_rpms, signer);
         }
-        move_into_place(partial / "devel", out_dir / devel_id(build.nsvc).text("-"));
+        move_into_place(partial / "devel", out_dir / devel_id(build.nsvc).text("-"), is_own_rpm);
     }
-    move_into_place(partial / "main", out_dir / build.nsvc.text("-"));
+    move_into_place(partial / "main", out_dir / build.nsvc.text("-"), is_own_rpm);
     remove_tree(partial);
     return out_dir / build.nsvc.text("-");
+}
+
+bool has_result(const ModuleBuild& build, const fs::path& out_dir, const std::optional<Signer>& signer) {
+    return build.result_dir.parent_path() == out_dir && fs::exists(build.result_dir) &&
+           (!signer || std::ranges::all_of(build.arches, [&](const std::string& arch) {
+               return signer_of_repodata(build.result_dir / arch) == signer->identity();
+           }));
 }
 
 }  // namespace strata::modules

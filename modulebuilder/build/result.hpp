@@ -1,6 +1,7 @@
 #pragma once
 
 #include "modulebuilder/store/store.hpp"
+#include "toolkit/repos/signer.hpp"
 
 namespace strata::modules {
 
@@ -35,6 +36,9 @@ std::vector<FinalModule> final_modules(Store& store, const ModuleBuild& build, F
 
 /// Writes OUT_DIR/NAME-STREAM-VERSION-CONTEXT, with the modulemd files and a repository for each architecture,
 /// and returns that folder.
-fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& out_dir);
+fs::path write_result(Store& store, const ModuleBuild& build, const fs::path& out_dir,
+                      const std::optional<Signer>& signer);
+/// Whether that folder is there, with this signer's signatures.
+bool has_result(const ModuleBuild& build, const fs::path& out_dir, const std::optional<Signer>& signer);
 
 }  // namespace strata::modules

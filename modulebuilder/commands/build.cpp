@@ -92,8 +92,8 @@ ExitStatus finish_builds(Store& store, const std::vector<int64_t>& ids, const In
             log::error("{}: {}", build.nsvc.text(), build.state_reason);
             status = std::max(ExitStatus::failed, builder.status());
         } else if (!build.source_modulemd.empty() && build.state != ModuleState::garbage &&
-                   (build.result_dir.parent_path() != out_dir || !fs::exists(build.result_dir))) {
-            build.result_dir = write_result(store, build, out_dir);
+                   !has_result(build, out_dir, pipeline.signer)) {
+            build.result_dir = write_result(store, build, out_dir, pipeline.signer);
             store.save(build);
         }
         for (const auto& tag : build.state == ModuleState::ready ? arguments.words("tag") : Strings{}) {

@@ -31,16 +31,18 @@ std::string_view import_build(Hub& hub, const RpmBuild& build, const Strings& ta
     require_unblocked(hub, build.nvr, tags);
     if (is_dry_run) {
         const auto has_it = [&](const std::string& tag) { return is_tagged(hub, build.nvr, tag); };
-        return !build.missing_on(hub).empty()      ? "to import"
-               : std::ranges::all_of(tags, has_it) ? "unchanged"
-                                                   : "to tag";
+        return !build.missing_on(hub).empty()       ? "to import"
+               : !std::ranges::all_of(tags, has_it) ? "to tag"
+               : build.has_new_signatures_for(hub)  ? "to sign"
+                                                    : "unchanged";
     }
     const bool is_imported = build.import_into(hub) > 0;
+    const bool is_newly_signed = build.add_signatures_to(hub);
     bool is_newly_tagged = false;
     for (const auto& tag : tags) {
         is_newly_tagged |= tag_build(hub, build.nvr, tag);
     }
-    return is_imported ? "imported" : is_newly_tagged ? "tagged" : "unchanged";
+    return is_imported ? "imported" : is_newly_tagged ? "tagged" : is_newly_signed ? "signed" : "unchanged";
 }
 
 /// These two return the number of failures.

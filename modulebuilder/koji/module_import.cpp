@@ -6,6 +6,7 @@
 
 #include "modulebuilder/build/logs.hpp"
 #include "modulebuilder/build/result.hpp"
+#include "modulebuilder/build/signed_rpms.hpp"
 #include "modulebuilder/koji/rpm_import.hpp"
 #include "modulebuilder/metadata/reading.hpp"
 #include "modulebuilder/store/server_paths.hpp"
@@ -110,6 +111,7 @@ public:
         bool has_new_content = make_content_tag();
         for (const auto& component : components) {
             has_new_content |= component.import_into(hub_) > 0;
+            has_new_content |= component.add_signatures_to(hub_);
             has_new_content |= tag_build(hub_, component.nvr, content_tag_);
         }
         std::vector<HubBuild> results;
@@ -169,8 +171,9 @@ private:
         std::map<std::pair<std::string, std::string>, std::string> last_makers;
         std::map<std::string, std::vector<KojiRpm>> copies;
         Strings names;
+        const SignedRpms signed_rpms(store_, build_.id);
         for (const auto& built : component_rpms(store_, build_)) {
-            const KojiRpm rpm = KojiRpm::read(built.file);
+            const KojiRpm rpm = KojiRpm::read(signed_rpms.file_of(built));
             if (std::exchange(makers[rpm.nvra()], built.package) != built.package) {
                 copies[rpm.nvra()].clear();
                 std::erase(names, rpm.nvra());

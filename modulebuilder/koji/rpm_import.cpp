@@ -1,6 +1,9 @@
 #include "modulebuilder/koji/rpm_import.hpp"
 
+#include <fcntl.h>
 #include <rpm/header.h>
+#include <rpm/rpmbase64.h>
+#include <unistd.h>
 
 #include "modulebuilder/build/rpms.hpp"
 #include "toolkit/rpm/rpm_file.hpp"
@@ -28,6 +31,35 @@ bool is_on(Hub& hub, const KojiRpm& rpm) {
     return sigmd5.has_value();
 }
 
+bool is_signature_on(Hub& hub, const KojiRpm& rpm) {
+    return rpm.sigkey.empty() ||
+           !hub.call("queryRPMSigs", {}, {{"rpm_id", rpm.nvra()}, {"sigkey", rpm.sigkey}}).items().empty();
+}
+
+/// In base64. It follows the lead, starts with the numbers of its entries and bytes, and is padded to eight bytes.
+std::string signature_header_of(const fs::path& file) {
+    constexpr off_t lead_size = 96;
+    const Descriptor input = open_file(file, O_RDONLY);
+    const auto read = [&](size_t size) {
+        std::string bytes(size, '\0');
+        if (::pread(input.get(), bytes.data(), size, lead_size) != std::ssize(bytes)) {
+            throw bad_input("is damaged").at(file).next("Build it again.");
+        }
+        return bytes;
+    };
+    const std::string start = read(16);
+    const auto number_at = [&](size_t offset) {
+        size_t number = 0;
+        for (const char byte : start.substr(offset, 4)) {
+            number = number << 8 | static_cast<unsigned char>(byte);
+        }
+        return number;
+    };
+    const std::string header = read((16 + 16 * number_at(8) + number_at(12) + 7) / 8 * 8);
+    const std::unique_ptr<char, void (*)(void*)> text(rpmBase64Encode(header.data(), header.size(), 0), std::free);
+    return text.get();
+}
+
 /// Throws if it is blocked there.
 bool is_listed(Hub& hub, const std::string& package, const std::string& tag) {
     const RpcValue rows = hub.call("listPackages", {}, {{"tagID", tag}, {"pkgID", package}, {"inherited", true}});
@@ -52,6 +84,11 @@ KojiRpm KojiRpm::read(const fs::path& file) {
     if (headerIsEntry(header.header(), RPMTAG_EPOCH) != 0) {
         rpm.epoch = static_cast<int64_t>(header.number(RPMTAG_EPOCH));
     }
+    // The tags that Koji reads, in its order.
+    const std::string signature = header.format(
+        "%|SIGGPG?{%{SIGGPG:pgpsig}}:{%|SIGPGP?{%{SIGPGP:pgpsig}}:{%|DSAHEADER?{%{DSAHEADER:pgpsig}}:{%|RSAHEADER?{%{"
+        "RSAHEADER:pgpsig}}|}|}|}|");
+    rpm.sigkey = signature.substr(signature.size() - std::min<size_t>(signature.size(), 8));
     rpm.build = before_last_two(is_source ? rpm.nvra() + ".rpm" : header.text(RPMTAG_SOURCERPM), '.');
     if (rpm.sigmd5.empty()) {
         throw bad_input("has no MD5 digest, by which Koji knows an RPM").at(file).next("Build it with %_rpmformat 4.");
@@ -146,6 +183,23 @@ size_t RpmBuild::import_into(Hub& hub) const {
             });
     }
     return missing.size();
+}
+
+bool RpmBuild::has_new_signatures_for(Hub& hub) const {
+    return !std::ranges::all_of(rpms, [&](const KojiRpm& rpm) { return is_signature_on(hub, rpm); });
+}
+
+bool RpmBuild::add_signatures_to(Hub& hub) const {
+    bool has_added = false;
+    for (const auto& rpm : rpms) {
+        has_added |= hub.ensure(
+            fmt::format("adding the signature {} to {}", rpm.sigkey, rpm.nvra()),
+            [&] { return is_signature_on(hub, rpm); },
+            [&] {
+                hub.call("addRPMSig", {rpm.nvra(), signature_header_of(rpm.file)});
+            });
+    }
+    return has_added;
 }
 
 std::vector<RpmBuild> builds_of(const std::vector<KojiRpm>& rpms) {

@@ -16,6 +16,8 @@ struct KojiRpm {
     /// The name, version and release of its SRPM.
     std::string build;
     fs::path file;
+    /// The last eight digits of the id of the key that signed it. Empty if none has.
+    std::string sigkey;
 
     static KojiRpm read(const fs::path& file);
     std::string nvra() const { return name + "-" + version + "-" + release + "." + arch; }
@@ -43,6 +45,10 @@ struct RpmBuild {
     std::vector<KojiRpm> missing_on(Hub& hub) const;
     /// Returns how many RPMs the hub lacked. It gets none if any stands in conflict.
     size_t import_into(Hub& hub) const;
+    /// Whether the hub, which has the RPMs, lacks the signature of one.
+    bool has_new_signatures_for(Hub& hub) const;
+    /// False if it had them all.
+    bool add_signatures_to(Hub& hub) const;
 };
 
 /// In the order of their first RPMs.

@@ -1,5 +1,6 @@
 #include "scheduler/ledger/publisher.hpp"
 
+#include "scheduler/interrupt.hpp"
 #include "scheduler/ledger/judge.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
@@ -35,6 +36,10 @@ std::string clash_of(const std::vector<Spec>& specs, const Spec& spec, const Job
 }
 
 }  // namespace
+
+Publisher::Publisher(Books books, RunMemory& memory) : books_(books), memory_(memory) {
+    books.stores.out_dir.sign_with(Signer::from(books.settings.given, is_interrupted));
+}
 
 void Publisher::record(const Task& task, const Verdict& verdict, const JobResult& result, const fs::path& output) {
     const JobResult* kept = nullptr;
@@ -74,14 +79,19 @@ void Publisher::publish(SpecId id, const Record& record, Verdict& verdict) {
     }
     const Publication* before = out_dir.publication_of(spec);
     const bool is_same = before != nullptr && before->key == record.key;
-    if (is_same && before->declared == record.declared && out_dir.holds(record.result)) {
+    if (is_same && before->declared == record.declared && out_dir.shows(spec, record)) {
         return;
     }
-    if (!verdict.is_fresh && !memory_.finds.contains(verdict.key) && !(is_same && out_dir.holds(record.result))) {
+    const auto published = out_dir.publish(spec, books_.keys.spec_file_digest(id), record);
+    if (published == OutDir::Published::not_signed) {
+        verdict.reason = "not published, since signing failed";
+        return;
+    }
+    if (!verdict.is_fresh && !memory_.finds.contains(verdict.key) &&
+        !(is_same && published == OutDir::Published::was_there)) {
         verdict.reason =
             is_same ? "a damaged or missing output was restored" : "taken from an earlier build with the same inputs";
     }
-    out_dir.publish(spec, books_.keys.spec_file_digest(id), record);
     warn_of_newer_rpms(books_.stores.leftovers.of(spec), spec, record.result);
 }
 

@@ -7,7 +7,7 @@ namespace strata {
 /// Records what jobs made, and puts what the plan accepts into OUT_DIR.
 class Publisher {
 public:
-    Publisher(Books books, RunMemory& memory) : books_(books), memory_(memory) {}
+    Publisher(Books books, RunMemory& memory);
 
     /// Takes in a job's result, moving its output folder away.
     void record(const Task& task, const Verdict& verdict, const JobResult& result, const fs::path& output);

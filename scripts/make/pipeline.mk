@@ -3,6 +3,7 @@
 
 common_options = $(call options_of,folder goal common)
 scheduler_options = $(call options_of,schedule)
+signing_options = $(call option,sign-key,$(SIGN_KEY)) $(call option,sign-command,$(SIGN_COMMAND))
 artifact = $(call quote,$(BUILD_DIR)/pkg_artifacts/$(1))
 
 # $(call locked,COMMANDS): one lock spans all stages of a run, so that two runs cannot mix their files.
@@ -17,7 +18,7 @@ last_for = $(if $(filter $(1),$@),--last-stage)
 reader = $(call stage,specreader) $(call options_of,parse)
 # Other specs may need BASE_PACKAGES in order to parse, so those are built first.
 base_stage = $(if $(strip $(BASE_PACKAGES)),$(reader) --base-stage && \
-    $(foreach name,grapher scheduler,$(call stage,$(name)) --base-stage &&))
+    $(call stage,grapher) --base-stage && $(call stage,scheduler) --base-stage $(signing_options) &&)
 parse_stages = $(base_stage) $(reader) --after-base-stage $(call last_for,parse-specs) \
     --versions-output $(call artifact,macros.releaseversions)
 # A request leaves fewer specs for the graph, and names the goal for the later stages.

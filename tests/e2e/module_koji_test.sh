@@ -73,6 +73,33 @@ test_a_tree_is_imported_once_through_a_kill_and_lost_answers() {
     expect_equal "$("${import[@]}" KOJI_TAG=server | xargs)" "a-1.0-1 tagged big-1.0-1 tagged"
 }
 
+test_repositories_and_the_hub_get_signed_rpms_and_then_a_new_signature() {
+    start_hub
+    tagged_platforms
+    component a
+    write_module app "$(parts 'a: ')"
+    make_signing_key first
+    make_signing_key second
+    build 1 app.yaml --config config.yaml --sign-command false
+    expect_equal "$(calls upload) $(find . -name repomd.xml -path './out/*')" "0 "
+    build 0 app.yaml --config config.yaml -- --sign-key first
+    expect_equal "$(built_now) $(signers_of "$result"/*/Packages/* hub/packages/a/*/*/*/*)" " first"
+    dnf_checking "$result/$ARCH" first --setopt signed.module_hotfixes=1 a
+    build 0 app.yaml --config config.yaml --sign-key second
+    expect_equal "$(built_now) $(signers_of "$result"/*/Packages/*) $(find out -name '*not-strata*')" " second "
+    dnf_checking "$result/$ARCH" second --setopt signed.module_hotfixes=1 a
+    touch hub/lose-addRPMSig
+    modulebuilder koji-import --config config.yaml "$id"
+    expect_equal "$(calls importRPM) $(signers_of hub/signed/*.{src,noarch}.rpm)" "2 second"
+    rpm --checksig --nosignature hub/signed/*
+
+    pack b
+    "${IMPORT[@]}"
+    sign_rpms first "my out"/RPMS/*/*
+    expect_equal "$({ "${IMPORT[@]}" --dry-run && "${IMPORT[@]}" && "${IMPORT[@]}"; } | cut -f 2 | xargs)" \
+        "to sign signed unchanged"
+}
+
 test_a_faulty_package_costs_only_itself() {
     start_hub
     pack changed

@@ -52,3 +52,23 @@ make_signing_key() {
 sign_rpms() {
     rpmsign --define "_gpg_name =$1" --define "__gpg $(command -v gpg)" --addsign "${@:2}" >/dev/null 2>&1
 }
+
+fingerprints_of() {
+    gpg --with-colons --list-keys "=$1" | awk -F: '$1 == "fpr" { print $10 }'
+}
+
+# signers_of RPM...: the names of their keys, each once, or "none".
+signers_of() {
+    local id
+    rpm -qp --nosignature --qf '%|RSAHEADER?{%{RSAHEADER:pgpsig}}:{none}|\n' "$@" | awk '{ print $NF }' | sort -u |
+        while read -r id; do
+            gpg --with-colons --list-keys "$id" 2>/dev/null | awk -F: '$1 == "uid" { print $10 }' | grep . || echo "$id"
+        done | xargs
+}
+
+# dnf_checking REPOSITORY KEY_NAME PACKAGE...: installs into a new ./root, with both of dnf's checks on.
+dnf_checking() {
+    rm -rf root ~/.rpmdb
+    own_dnf --repofrompath "signed,$(realpath "$1")" --setopt signed.gpgcheck=1 --setopt signed.repo_gpgcheck=1 \
+        --setopt "signed.gpgkey=file://$PWD/$2.asc" --setopt signed.skip_if_unavailable=0 install "${@:3}"
+}

@@ -15,6 +15,9 @@
 //     replay-METHOD    always answer with this recorded response
 
 #include <httplib.h>
+#include <rpm/rpmbase64.h>
+
+#include <set>
 
 #include "modulebuilder/koji/rpm_import.hpp"
 #include "toolkit/util/fields.hpp"
@@ -177,7 +180,7 @@ private:
         if (request.has_header("Koji-Session-Key") && request.get_header_value("Koji-Session-Key") != key()) {
             throw Fault{1007, "session has expired"};
         }
-        if (call.method.starts_with("get") || call.method.starts_with("list")) {
+        if (call.method.starts_with("get") || call.method.starts_with("list") || call.method.starts_with("query")) {
             return read(call.method, call.parameters);
         }
         if (!request.has_header("Koji-Session-Key")) {
@@ -218,6 +221,10 @@ private:
             }
             if (is_blocked(package) || is_listed(keywords["tagID"].text(), package)) {
                 rows.push_back(RpcValue::record({{"blocked", is_blocked(package)}}));
+            }
+        } else if (method == "queryRPMSigs") {
+            if (signatures_.contains({keywords["rpm_id"].text(), keywords["sigkey"].text()})) {
+                rows.push_back(RpcValue::record({{"sigkey", keywords["sigkey"]}}));
             }
         } else if (method == "listArchives") {
             rows = builds_.at(static_cast<size_t>(keywords["buildID"].integer())).archives;
@@ -281,6 +288,8 @@ private:
             tag_named(text(0)).builds.push_back(text(1));
         } else if (method == "importRPM") {
             import_rpm(KojiRpm::read(uploaded(text(0), text(1))));
+        } else if (method == "addRPMSig") {
+            add_signature(text(0), text(1));
         } else if (method == "CGImport") {
             JsonView::parse(read_file(uploaded(text(1), text(0))), "metadata",
                             [&](JsonView json) { import_module(from_json_view(json), text(1)); });
@@ -300,8 +309,26 @@ private:
             throw Fault{1000, "No such build"};
         }
         build->rpms.push_back(rpm);
+        signatures_.emplace(rpm.nvra(), rpm.sigkey);
         link_or_copy(rpm.file, folder_ / "packages" / build->name / build->version / build->release / rpm.arch /
                                    rpm.file.filename());
+    }
+
+    /// The header takes the place of the one in a copy, FOLDER/signed/NVRA.rpm, which must then be whole.
+    void add_signature(const std::string& nvra, const std::string& base64) {
+        void* header = nullptr;
+        size_t size = 0;
+        rpmBase64Decode(base64.c_str(), &header, &size);
+        const std::unique_ptr<void, void (*)(void*)> owner(header, std::free);
+        const Build& build = builds_.at(static_cast<size_t>(find_rpm(nvra)["build_id"].integer()));
+        std::string bytes = read_file(std::ranges::find(build.rpms, nvra, &KojiRpm::nvra)->file);
+        constexpr size_t lead_size = 96;
+        const size_t end = bytes.find("\x8e\xad\xe8\x01", lead_size + 1);
+        const fs::path copy = folder_ / "signed" / (nvra + ".rpm");
+        write_file(copy, bytes.replace(lead_size, end - lead_size, static_cast<const char*>(header), size));
+        if (!signatures_.emplace(nvra, KojiRpm::read(copy).sigkey).second) {
+            throw Fault{1000, "Signature already exists for package " + nvra};
+        }
     }
 
     void import_module(const RpcValue& metadata, const std::string& path) {
@@ -338,6 +365,8 @@ private:
     int64_t session_ = 1;
     std::map<std::string, Tag> tags_;
     std::vector<Build> builds_;
+    /// An RPM and a key.
+    std::set<std::pair<std::string, std::string>> signatures_;
     /// By archive id.
     std::vector<RpcList> components_;
 };

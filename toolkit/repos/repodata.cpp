@@ -10,6 +10,8 @@
 
 #include "toolkit/net/checksum.hpp"
 #include "toolkit/repos/rpm_xml.hpp"
+#include "toolkit/repos/signer.hpp"
+#include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
 // A gzip file may be a row of members. Each RPM's XML is compressed once, as members of its own, and kept; a new
@@ -20,6 +22,9 @@ namespace {
 constexpr std::string_view format_line = "strata repodata 1\n";
 
 constexpr std::string_view index_name = "repomd.xml";
+constexpr std::string_view signature_name = "repomd.xml.asc";
+/// A header of the armour shows that a signature is ours. The signer and the start of the index's SHA-256 follow.
+constexpr std::string_view signature_opening = "-----BEGIN PGP SIGNATURE-----\nComment: Strata 1 ";
 constexpr std::string_view declaration = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 constexpr std::string_view index_opening =
     "<repomd xmlns=\"http://linux.duke.edu/metadata/repo\" xmlns:rpm=\"http://linux.duke.edu/metadata/rpm\">\n";
@@ -98,14 +103,36 @@ bool is_foreign_index(const fs::path& repodata) {
     return is_present(repodata / index_name) && !own_index(repodata);
 }
 
+std::string mark_of_index(std::string_view index) {
+    return hash_bytes(index).substr(0, 16);
+}
+
+/// The two words of a signature that is ours. None for any other.
+std::vector<std::string> own_signature_mark(const fs::path& repodata) {
+    const fs::path file = repodata / signature_name;
+    if (!fs::is_regular_file(file) || !starts_with_bytes(file, signature_opening)) {
+        return {};
+    }
+    auto words = split_words(split(read_file(file).substr(signature_opening.size()), '\n').at(0));
+    words.resize(2);
+    return words;
+}
+
+std::string marked_signature(const Signer& signer, const std::string& index) {
+    const std::string plain = signer.signature_of_index(index);
+    return fmt::format("{}{} {}{}", signature_opening, signer.identity(), mark_of_index(index),
+                       plain.substr(plain.find('\n')));
+}
+
 /// A signature of the old index would be a wrong one for a new index.
 std::vector<fs::path> files_in_the_way(const fs::path& repodata, bool index_changes) {
     std::vector<fs::path> files;
     if (is_foreign_index(repodata)) {
         files.push_back(repodata / index_name);
     }
-    if ((index_changes || !files.empty()) && is_present(repodata / "repomd.xml.asc")) {
-        files.push_back(repodata / "repomd.xml.asc");
+    if ((index_changes || !files.empty()) && is_present(repodata / signature_name) &&
+        own_signature_mark(repodata).empty()) {
+        files.push_back(repodata / signature_name);
     }
     return files;
 }
@@ -191,22 +218,23 @@ void describe_changed(const fs::path& rpms_dir, const fs::path& kept_file, Unrea
 }
 
 /// repomd.xml is renamed into place after the files that it names, and the old ones go only then.
-void publish(const Entries& entries, const std::optional<std::string>& modules, const fs::path& repodata) {
+void publish(const Entries& entries, const std::optional<std::string>& modules, const fs::path& repodata,
+             const Signer* signer) {
     int64_t newest = 0;
     for (const auto& item : entries) {
         newest = std::max(newest, parse_integer(item.second.build_time).value_or(0));
     }
     std::string index = fmt::format("{}{}  <revision>{}</revision>\n", declaration, index_opening, newest);
     const auto before = own_repodata_files(repodata.parent_path());
-    std::set<fs::path> current{repodata / index_name};
-    const auto add = [&](std::string_view type, std::string_view extension, const std::string& bytes) {
+    std::map<fs::path, std::string> current;
+    const auto add = [&](std::string_view type, std::string_view extension, std::string bytes) {
         const std::string checksum = hash_bytes(bytes);
         const std::string name = fmt::format("{}-{}.{}.gz", checksum, type, extension);
-        write_file(*current.insert(repodata / name).first, bytes);
         index += fmt::format(
             "  <data type=\"{}\">\n    <checksum type=\"sha256\">{}</checksum>\n    <location href=\"repodata/{}\"/>\n"
             "    <timestamp>{}</timestamp>\n    <size>{}</size>\n  </data>\n",
             type, checksum, name, newest, bytes.size());
+        current[repodata / name] = std::move(bytes);
     };
     for (size_t part = 0; part < documents.size(); ++part) {
         const auto& [type, root, namespaces] = documents.at(part);
@@ -215,15 +243,32 @@ void publish(const Entries& entries, const std::optional<std::string>& modules, 
         for (const auto& item : entries) {
             bytes += item.second.members.at(part);
         }
-        add(type, "xml", bytes += gzip(fmt::format("</{}>\n", root)));
+        add(type, "xml", std::move(bytes) + gzip(fmt::format("</{}>\n", root)));
     }
     if (modules) {
         add("modules", "yaml", gzip(*modules));
     }
     index += "</repomd>\n";
-    if (is_foreign_index(repodata) || read_file_if_exists(repodata / index_name) != index) {
+    const auto mark = own_signature_mark(repodata);
+    const bool keeps_signature =
+        !mark.empty() && mark[1] == mark_of_index(index) && (signer == nullptr || mark[0] == signer->identity());
+    const std::string signature = signer != nullptr && !keeps_signature ? marked_signature(*signer, index) : "";
+    for (const auto& [file, bytes] : current) {
+        write_file(file, bytes);
+    }
+    if (!signature.empty() || is_foreign_index(repodata) || read_file_if_exists(repodata / index_name) != index) {
         std::ranges::for_each(files_in_the_way(repodata, true), move_aside);
+        if (!signature.empty()) {
+            write_file(repodata / signature_name, signature);
+        }
         write_file(repodata / index_name, index);
+    }
+    current[repodata / index_name];
+    if (keeps_signature || !signature.empty()) {
+        current[repodata / signature_name];
+    } else if (!mark.empty()) {
+        log::warn("{} was signed, and is not any more\n  Run again with SIGN_KEY or SIGN_COMMAND.",
+                  repodata.parent_path().string());
     }
     for (const auto& file : before) {
         if (!current.contains(file)) {
@@ -233,8 +278,9 @@ void publish(const Entries& entries, const std::optional<std::string>& modules, 
 }
 
 /// Equal as long as no RPM and no file of the metadata was touched.
-std::string fingerprint(const Entries& entries, const fs::path& modules, const fs::path& repodata) {
-    std::string text = stamp_text(modules);
+std::string fingerprint(const Entries& entries, const fs::path& modules, const fs::path& repodata,
+                        const Signer* signer) {
+    std::string text = stamp_text(modules) + (signer != nullptr ? signer->identity() : "");
     for (const auto& [location, entry] : entries) {
         ((text += location) += '\0') += entry.stamp;
     }
@@ -242,6 +288,30 @@ std::string fingerprint(const Entries& entries, const fs::path& modules, const f
         text += file.string() + stamp_text(file);
     }
     return std::string(format_line) + hash_bytes(text);
+}
+
+void update_repodata(const fs::path& rpms_dir, const fs::path& cache_dir, const fs::path& destination,
+                     const Signer* signer) {
+    const std::string stem = cache_dir / ("repodata-" + hash_bytes(absolute_path(rpms_dir).native()).substr(0, 16));
+    const fs::path repodata = destination / "repodata";
+    const fs::path modules = rpms_dir / "modules.yaml";
+    const Descriptor lock = lock_file(stem + ".lock");
+    Entries entries;
+    std::set<fs::path> visited;
+    try {
+        find_rpms(rpms_dir, "", visited, entries);
+    } catch (const fs::filesystem_error& error) {
+        errno = error.code().value();
+        throw system_error("list", error.path1());
+    }
+    if (read_file_if_exists(stem + ".done") != fingerprint(entries, modules, repodata, signer)) {
+        // A repository that is an input must be whole, but a stray file in the output costs no other its place.
+        Entries described = entries;
+        describe_changed(rpms_dir, stem + ".entries",
+                         destination == rpms_dir ? Unreadable::leave_out : Unreadable::refuse, described);
+        publish(described, read_file_if_exists(modules), repodata, signer);
+        write_file(stem + ".done", fingerprint(entries, modules, repodata, signer));
+    }
 }
 
 }  // namespace
@@ -259,6 +329,9 @@ std::vector<fs::path> own_repodata_files(const fs::path& rpms_dir) {
             files.push_back(file);
         }
     }
+    if (!own_signature_mark(repodata).empty()) {
+        files.push_back(repodata / signature_name);
+    }
     if (index) {
         files.push_back(repodata / index_name);
     }
@@ -269,32 +342,19 @@ std::vector<fs::path> foreign_files_in_the_way(const fs::path& rpms_dir, bool rp
     return files_in_the_way(rpms_dir / "repodata", rpms_change);
 }
 
-void write_repodata(const fs::path& rpms_dir, const fs::path& cache_dir) {
+std::optional<std::string> signer_of_repodata(const fs::path& rpms_dir) {
+    const auto mark = own_signature_mark(rpms_dir / "repodata");
+    const auto index = own_index(rpms_dir / "repodata");
+    return index && !mark.empty() && mark[1] == mark_of_index(*index) ? std::optional(mark[0]) : std::nullopt;
+}
+
+void write_repodata(const fs::path& rpms_dir, const fs::path& cache_dir, const Signer* signer) {
     fs::create_directories(rpms_dir);
-    write_repodata(rpms_dir, cache_dir, rpms_dir);
+    update_repodata(rpms_dir, cache_dir, rpms_dir, signer);
 }
 
 void write_repodata(const fs::path& rpms_dir, const fs::path& cache_dir, const fs::path& destination) {
-    const std::string stem = cache_dir / ("repodata-" + hash_bytes(absolute_path(rpms_dir).native()).substr(0, 16));
-    const fs::path repodata = destination / "repodata";
-    const fs::path modules = rpms_dir / "modules.yaml";
-    const Descriptor lock = lock_file(stem + ".lock");
-    Entries entries;
-    std::set<fs::path> visited;
-    try {
-        find_rpms(rpms_dir, "", visited, entries);
-    } catch (const fs::filesystem_error& error) {
-        errno = error.code().value();
-        throw system_error("list", error.path1());
-    }
-    if (read_file_if_exists(stem + ".done") != fingerprint(entries, modules, repodata)) {
-        // A repository that is an input must be whole, but a stray file in the output costs no other its place.
-        Entries described = entries;
-        describe_changed(rpms_dir, stem + ".entries",
-                         destination == rpms_dir ? Unreadable::leave_out : Unreadable::refuse, described);
-        publish(described, read_file_if_exists(modules), repodata);
-        write_file(stem + ".done", fingerprint(entries, modules, repodata));
-    }
+    update_repodata(rpms_dir, cache_dir, destination, nullptr);
 }
 
 }  // namespace strata

@@ -33,7 +33,7 @@ private:
 };
 
 bool starts_as_rpm(const fs::path& file);
-/// Whether it is a whole RPM with a signature, good or bad. Strata signs nothing, so someone else has changed it.
+/// Whether it is a whole RPM with a signature, good or bad.
 bool is_signed_rpm(const fs::path& file);
 /// Whether a file fails its own digests.
 bool is_damaged_rpm(const fs::path& file);

@@ -7,6 +7,7 @@
 
 #include "toolkit/repos/repodata.hpp"
 #include "toolkit/state/old_publications.hpp"
+#include "toolkit/util/hash.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/quote.hpp"
 
@@ -15,11 +16,6 @@ namespace {
 
 std::string relative_place(const std::string& name, const std::string& arch) {
     return arch == "src" ? "SRPMS/" + name : fmt::format("RPMS/{}/{}", arch, name);
-}
-
-std::string relative_place(const JobResult& result, const std::string& name) {
-    const auto package = std::ranges::find(result.packages, name, &Package::file_name);
-    return relative_place(name, package == result.packages.end() ? "src" : package->arch);
 }
 
 /// Such a folder is more likely unmounted or moved than deleted.
@@ -81,28 +77,36 @@ std::vector<const Publication*> OutDir::of_other_trees(const std::vector<Spec>& 
     return others;
 }
 
+std::string OutDir::relative_place_of(const JobResult& result, const std::string& name) {
+    const auto package = std::ranges::find(result.packages, name, &Package::file_name);
+    return relative_place(name, package == result.packages.end() ? "src" : package->arch);
+}
+
 fs::path OutDir::place_of(const JobResult& result, const std::string& name) const {
-    return root_ / relative_place(result, name);
+    return root_ / relative_place_of(result, name);
 }
 
 const PublishedFile* OutDir::signed_original_of(const std::string& file) {
     const fs::path place = place_of(file);
     const auto digest = digests_.of(place);
+    std::vector<const PublishedFile*> claims;
     for (const Publication* publication : digest ? publications_.claiming(file) : std::vector<const Publication*>()) {
         for (const auto* files : {&publication->files, &publication->replaced}) {
-            const auto entry = files->find(file);
-            if (entry == files->end() || entry->second.sha256 == digest) {
-                continue;
+            if (const auto entry = files->find(file); entry != files->end() && entry->second.sha256 != digest) {
+                claims.push_back(&entry->second);
             }
-            const PublishedFile& claim = entry->second;
-            if (claim.signed_sha256 == digest) {
-                return &claim;
-            }
-            if ((signed_copies_.contains(file) ? signed_copies_[file] == digest : is_signed_rpm(place)) &&
-                !claim.header_sha256.empty() && RpmFile(place).header_sha256() == claim.header_sha256) {
-                signed_copies_[file] = *digest;
-                return &claim;
-            }
+        }
+    }
+    for (const PublishedFile* claim : claims) {
+        if (claim->signed_sha256 == digest || claim->covers(digest)) {
+            return claim;
+        }
+    }
+    for (const PublishedFile* claim : claims) {
+        if ((signed_copies_.contains(file) ? signed_copies_[file] == digest : is_signed_rpm(place)) &&
+            !claim->header_sha256.empty() && RpmFile(place).header_sha256() == claim->header_sha256) {
+            signed_copies_[file] = *digest;
+            return claim;
         }
     }
     return nullptr;
@@ -122,8 +126,8 @@ std::string OutDir::digest_as_built(const fs::path& place) {
 }
 
 bool OutDir::holds(const JobResult& result) {
-    return std::ranges::all_of(result.files,
-                               [&](const auto& file) { return has(relative_place(result, file.first), file.second); });
+    return std::ranges::all_of(
+        result.files, [&](const auto& file) { return has(relative_place_of(result, file.first), file.second); });
 }
 
 std::vector<fs::path> OutDir::unclaimed() const {
@@ -152,7 +156,7 @@ bool OutDir::is_ours(const std::string& file) {
         for (const auto* files : {&publication->files, &publication->replaced}) {
             const auto claim = files->find(file);
             if (claim != files->end() && claim->second.is_made &&
-                (digests_.of(place) == claim->second.sha256 || claim->second.is_damaged_as(place))) {
+                (claim->second.covers(digests_.of(place)) || claim->second.is_damaged_as(place))) {
                 return true;
             }
         }
@@ -207,60 +211,96 @@ void OutDir::make_way(const std::string& file) {
     }
 }
 
-void OutDir::publish(const Spec& spec, const std::string& spec_digest, const Record& record) {
+/// They must know the new bytes, to remove them once they alone list them.
+void OutDir::tell_other_claimants(const std::string& file, const Publication& publication) {
+    const Publication* own = publications_.find({publication.spec, publication.arch, publication.variant});
+    const PublishedFile& now = publication.files.at(file);
+    for (const Publication* other : publications_.claiming(file)) {
+        if (other == own || !other->files.contains(file)) {
+            continue;
+        }
+        const PublishedFile& before = other->files.at(file);
+        const bool differs = before.sha256 != now.sha256;
+        if (differs && !places_.is_tree_of_this_run(other->tree)) {
+            log::warn("{} replaces the RPM of that name from {}", place_of(file).string(),
+                      places_.file_at(other->spec).string());
+        }
+        Publication shared = *other;
+        shared.files[file] = now;
+        shared.files[file].is_shared = before.is_shared || differs;
+        shared.files[file].stands_for = differs ? "" : before.stands_for;
+        publications_.save(std::move(shared));
+    }
+}
+
+OutDir::Published OutDir::publish(const Spec& spec, const std::string& spec_digest, const Record& record) {
     const std::string place = places_.place_of(spec.path);
     Publication publication{place, places_.tree_of(place), settings_.target_arch, spec.variant};
     if (const Publication* before = publication_of(spec)) {
         publication.replaced = before->replaced;
         for (const auto& [file, claim] : before->files) {
             // After a kill, either build's file may be there.
-            if (!publication.replaced.contains(file) || digests_.of(place_of(file)) == claim.sha256) {
+            if (!publication.replaced.contains(file) || claim.covers(digests_.of(place_of(file)))) {
                 publication.replaced[file] = claim;
             }
         }
     }
+    publication.files = stand_ins_for(publication, record);
     std::vector<std::string> missing;
+    std::vector<fs::path> copies;
     for (const auto& [name, digest] : record.result.files) {
-        const std::string file = relative_place(record.result, name);
+        const std::string file = relative_place_of(record.result, name);
+        if (publication.files.contains(file)) {
+            continue;
+        }
         const bool is_there = has(file, digest);
         if (const PublishedFile* original = is_there ? signed_original_of(file) : nullptr;
             original != nullptr && original->sha256 == digest) {
-            publication.files[file] = *original;
+            PublishedFile& claim = publication.files[file] = *original;
+            claim.is_shared = false;
+            claim.stands_for.clear();
             continue;
         }
-        if (!is_there) {
-            make_way(file);
-            missing.push_back(name);
-        }
         const fs::path copy = is_there ? place_of(file) : fs::path(records_.file_of(record, name));
+        if (!is_there) {
+            missing.push_back(file);
+            copies.push_back(copy);
+        }
         publication.files[file] =
             settings_.dry_run
                 ? PublishedFile()
                 : PublishedFile::of(copy, digest, is_there ? is_ours(file) : record.origin != Origin::adopted);
     }
+    const std::vector<fs::path> originals = copies;
+    std::optional<ScratchDir> scratch;
+    if (signer_ && !missing.empty() && !settings_.dry_run) {
+        auto made = try_to_sign(originals, scratch.emplace(build_dir_.path_of(CacheFolder::jobs), "signing").path());
+        if (!made) {
+            return Published::not_signed;
+        }
+        copies = std::move(*made);
+    }
+    std::vector<std::string> digests;
+    for (size_t index = 0; index < missing.size(); ++index) {
+        make_way(missing[index]);
+        PublishedFile& claim = publication.files[missing[index]];
+        digests.push_back(scratch ? hash_file(copies[index]) : claim.sha256);
+        if (scratch) {
+            claim.signatures[digests.back()] = signer_->identity();
+        }
+    }
     if (!settings_.dry_run) {
         publications_.save(publication);
     }
-    for (const auto& name : settings_.dry_run ? std::vector<std::string>() : missing) {
-        const std::string file = relative_place(record.result, name);
-        link_or_copy(records_.file_of(record, name), place_of(file));
-        digests_.remember(place_of(file), record.result.files.at(name));
-        digests_.remember(records_.file_of(record, name), record.result.files.at(name));
-        // Another publication lists this file too. It must know the new bytes, to remove them once it alone lists them.
-        for (const Publication* other : publications_.claiming(file)) {
-            if (other != publication_of(spec) && other->files.contains(file)) {
-                if (!places_.is_tree_of_this_run(other->tree) &&
-                    other->files.at(file).sha256 != publication.files[file].sha256) {
-                    log::warn("{} replaces the RPM of that name from {}", place_of(file).string(),
-                              places_.file_at(other->spec).string());
-                }
-                Publication shared = *other;
-                shared.files[file] = publication.files[file];
-                shared.files[file].is_shared =
-                    other->files.at(file).is_shared || other->files.at(file).sha256 != publication.files[file].sha256;
-                publications_.save(std::move(shared));
-            }
+    for (size_t index = 0; index < missing.size() && !settings_.dry_run; ++index) {
+        link_or_copy(copies[index], place_of(missing[index]));
+        if (scratch) {
+            // The end of a link changes the file's stamp, so it comes before the digest is remembered.
+            fs::remove(copies[index]);
         }
+        digests_.remember(place_of(missing[index]), digests[index]);
+        digests_.remember(originals[index], publication.files[missing[index]].sha256);
+        tell_other_claimants(missing[index], publication);
     }
     for (const auto& entry : publication.replaced) {
         if (!publication.files.contains(entry.first)) {
@@ -274,6 +314,7 @@ void OutDir::publish(const Spec& spec, const std::string& spec_digest, const Rec
         publication.replaced.clear();
         publications_.save(std::move(publication));
     }
+    return missing.empty() ? Published::was_there : Published::now;
 }
 
 void OutDir::preview(const Spec& spec) {
@@ -368,7 +409,8 @@ void OutDir::finish() {
         set_aside(*obstacle);
     }
     if (settings_.dry_run) {
-        std::ranges::for_each(foreign_files_in_the_way(rpms_dir(root_), rpms_change_),
+        sign_the_rest();
+        std::ranges::for_each(foreign_files_in_the_way(rpms_dir(root_), rpms_change_ || signer_),
                               [&](const fs::path& file) { set_aside(file); });
         return;
     }
@@ -389,8 +431,13 @@ void OutDir::finish() {
             }
         }
     }
+    sign_the_rest();
     publications_.compact();
-    write_repodata(rpms_dir(root_), build_dir_.cache());
+    write_repodata(rpms_dir(root_), build_dir_.cache(), signer_ ? &*signer_ : nullptr);
+    if (rpms_not_signed_ > 0) {
+        throw failure("{} RPM(s) could not be signed; OUT_DIR has what it had in their place", rpms_not_signed_)
+            .next("Mend the signing, and run again. Nothing will be built again.");
+    }
 }
 
 void OutDir::clear() {
@@ -402,8 +449,10 @@ void OutDir::clear() {
         std::ranges::for_each(publication.files,
                               [&](const auto& file) { emptied.insert(place_of(file.first).parent_path()); });
         Publication own = publication;
-        // A signed RPM is the user's, and nothing is to take its place.
-        std::erase_if(own.files, [&](const auto& file) { return signed_original_of(file.first) != nullptr; });
+        // An RPM that the user signed is the user's, and nothing is to take its place.
+        std::erase_if(own.files, [&](const auto& file) {
+            return signed_original_of(file.first) != nullptr && !is_ours(file.first);
+        });
         withdraw(std::move(own), reason);
         has_made_something = true;
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "toolkit/repos/signer.hpp"
 #include "toolkit/state/build_dir.hpp"
 #include "toolkit/state/records.hpp"
 #include "toolkit/state/spec_places.hpp"
@@ -26,6 +27,7 @@ public:
 
     fs::path place_of(const std::string& relative) const { return root_ / relative; }
     /// Where a file of a result belongs.
+    static std::string relative_place_of(const JobResult& result, const std::string& name);
     fs::path place_of(const JobResult& result, const std::string& name) const;
     /// Whether a file has this digest, or had it before someone signed it.
     bool has(const std::string& file, const std::string& digest);
@@ -34,13 +36,20 @@ public:
     /// The RPMs and SRPMs that nothing has claimed, sorted.
     std::vector<fs::path> unclaimed() const;
 
-    /// Makes the record's files the only ones of this spec and architecture.
-    void publish(const Spec& spec, const std::string& spec_digest, const Record& record);
+    /// Whether the spec's publication is this record's, with all its files or another architecture's in their place.
+    bool shows(const Spec& spec, const Record& record);
+
+    /// From now on nothing is put there unsigned.
+    void sign_with(std::optional<Signer> signer) { signer_ = std::move(signer); }
+    enum class Published { was_there, now, not_signed };
+    /// Makes the record's files the only ones of this spec and architecture. If they cannot be signed, nothing changes,
+    /// and `finish` throws.
+    Published publish(const Spec& spec, const std::string& spec_digest, const Record& record);
     /// Says what publishing a build of the spec would remove or move aside, before it is built.
     void preview(const Spec& spec);
     /// Removes the RPMs of specs and variants that are gone, or that make nothing now.
     void withdraw_absent(const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out);
-    /// Brings the repodata and the record up to date, and removes what a killed run left.
+    /// Brings the signatures, the repodata and the record up to date, and removes what a killed run left.
     void finish();
     /// Removes all that Strata made. It needs no free space.
     void clear();
@@ -57,6 +66,21 @@ private:
     void set_aside(const fs::path& file);
     void withdraw(Publication publication, std::string_view reason);
     std::vector<fs::path> rpm_folders() const;
+    void tell_other_claimants(const std::string& file, const Publication& publication);
+
+    // In out_dir_arches.cpp.
+    /// The claims on those noarch RPMs and SRPMs of a record that another architecture has published already.
+    PublishedFiles stand_ins_for(const Publication& own, const Record& record);
+    bool has_same_sources(const Publication& other, const Record& record);
+
+    // In out_dir_signing.cpp.
+    /// Nothing if signing fails, which is said.
+    std::optional<std::vector<fs::path>> try_to_sign(const std::vector<fs::path>& rpms, const fs::path& folder);
+    /// Strata's files that lack today's signature.
+    std::vector<std::string> files_to_sign();
+    void sign_published(const std::vector<std::string>& files);
+    void sign_the_rest();
+    void warn_of_unsigned_strangers() const;
 
     const Settings& settings_;
     const BuildDir& build_dir_;
@@ -70,6 +94,9 @@ private:
     /// By file: the digests of the signed copies that this run has verified.
     std::map<std::string, std::string> signed_copies_;
     bool rpms_change_ = false;
+    std::optional<Signer> signer_;
+    size_t rpms_not_signed_ = 0;
+    size_t signing_failures_in_a_row_ = 0;
 };
 
 }  // namespace strata

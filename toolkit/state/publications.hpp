@@ -19,7 +19,16 @@ struct PublishedFile {
     bool is_shared = false;
     /// The digest that it had when it was last found to be this file with a signature added.
     std::string signed_sha256;
+    /// The copies that Strata itself has signed: each `Signer`'s identity, by the copy's digest.
+    std::map<std::string, std::string> signatures;
+    /// The file is another architecture's, from the same sources. This is the digest of the one that was built for
+    /// ours.
+    std::string stands_for;
 
+    /// Whether a file of this digest is the one that was published, as built or as Strata signed it.
+    bool covers(const std::optional<std::string>& digest) const {
+        return digest && (digest == sha256 || signatures.contains(*digest));
+    }
     /// For a file that has this digest.
     static PublishedFile of(const fs::path& file, std::string sha256, bool is_made);
     /// Whether a file of another digest is this one, damaged, and so holds nothing of the user's.
@@ -32,6 +41,8 @@ struct PublishedFile {
         field("IsMade", self.is_made);
         field("IsShared", self.is_shared);
         field("SignedSha256", self.signed_sha256);
+        field("Signatures", self.signatures);
+        field("StandsFor", self.stands_for);
     }
 };
 
