@@ -33,6 +33,7 @@ public:
             if (const auto stand_in = bootstrapped.find(offer.package); stand_in != bootstrapped.end()) {
                 offer.package = stand_in->second;
             }
+            offer.closes_cycle = offer.tier == Tier::toolchain && withheld.contains(*offer.maker);
             offer.tier = offer.tier == Tier::declared && withheld.contains(*offer.maker) ? Tier::withheld : offer.tier;
             if (!absent.contains(*offer.maker) && (!is_for_bare_spec || specs_[*offer.maker].bare)) {
                 offers.push_back(offer);

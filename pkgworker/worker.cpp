@@ -45,9 +45,13 @@ public:
     JobResult run() {
         try {
             result_.section = "root";
-            log_.add(fmt::format("Root: the {} base and {} packages\n", name_of(job_.base.kind), job_.packages.size()));
+            log_.add(fmt::format("Root: the {} base and {} packages\n", name_of(job_.base.kind),
+                                 std::ranges::count_if(job_.packages, [](const RootPackage& package) {
+                                     return package.change != Change::erase;
+                                 })));
             for (const auto& package : job_.packages) {
-                log_.add(fmt::format("  {}\n", package.label));
+                log_.add(package.change == Change::erase ? fmt::format("Erased from the base: {}\n", package.label)
+                                                         : fmt::format("  {}\n", package.label));
             }
             for (const auto& note : job_.notes) {
                 log_.add(note + "\n");

@@ -1,8 +1,9 @@
 #include "scheduler/job_maker.hpp"
+#include "toolkit/rpm/choice.hpp"
 
 namespace strata {
 
-std::vector<RootPackage> JobMaker::root_packages(const Offers& root) {
+std::vector<RootPackage> JobMaker::root_packages(const Offers& root, const std::vector<const Package*>& erased) {
     std::vector<const OutsidePackage*> outside;
     for (const auto& offer : root) {
         if (offer.outside != nullptr) {
@@ -13,10 +14,15 @@ std::vector<RootPackage> JobMaker::root_packages(const Offers& root) {
     std::vector<RootPackage> packages;
     for (const auto& offer : root) {
         const Package& package = *offer.package;
-        packages.push_back({package.label(),
-                            offer.outside != nullptr ? books_.stores.supply.repositories().file_of(*offer.outside)
-                                                     : ledger_.file_of(package),
-                            package.content});
+        packages.push_back(
+            {package.label(),
+             offer.outside != nullptr ? books_.stores.supply.repositories().file_of(*offer.outside)
+                                      : ledger_.file_of(package),
+             package.content,
+             are_multilib(package.arch, books_.settings.target_arch) ? Change::add_beside : Change::install});
+    }
+    for (const Package* package : erased) {
+        packages.push_back({package->label(), {}, "without " + package->label(), Change::erase});
     }
     return packages;
 }
@@ -59,7 +65,7 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .edits = spec.edits,
             .sources = source_files(task.spec),
             .base = books_.stores.supply.recipe(),
-            .packages = root_packages(task.root),
+            .packages = root_packages(task.root, task.erased),
             .common_macros = books_.keys.common_macros(),
             .macros = spec.macros,
             .target_arch = books_.settings.target_arch == machine_arch() ? "" : books_.settings.target_arch,

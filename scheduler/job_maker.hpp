@@ -10,7 +10,7 @@ public:
     JobMaker(Books books, DiskLedger& ledger) : books_(books), ledger_(ledger) {}
 
     Job make(const Task& task, const std::string& key);
-    std::vector<RootPackage> root_packages(const Offers& root);
+    std::vector<RootPackage> root_packages(const Offers& root, const std::vector<const Package*>& erased);
 
 private:
     std::map<std::string, JobFile> source_files(SpecId id);

@@ -123,7 +123,7 @@ ExitStatus Scheduler::build_base_packages() {
                       root.problem ? ":\n  " + replace_all(root.problem->details, "\n", "\n  ") : "")
             .next("These packages must parse and build on the bare base.");
     }
-    BaseRoot result{.packages = jobs_.root_packages(root.packages)};
+    BaseRoot result{.packages = jobs_.root_packages(root.packages, root.erased)};
     std::ranges::transform(run.rows, std::back_inserter(result.specs), &RunRow::spec_path);
     write_file(build_dir_.path_of(CacheFile::base_root), to_json(result));
     if (std::ranges::count(run.rows, BuildState::built, &RunRow::state) > 0) {

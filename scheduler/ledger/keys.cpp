@@ -1,6 +1,7 @@
 #include "scheduler/ledger/keys.hpp"
 
 #include "toolkit/root/users.hpp"
+#include "toolkit/rpm/choice.hpp"
 #include "toolkit/rpm/macro_file.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/log.hpp"
@@ -156,8 +157,12 @@ bool Keys::is_gated(const Task& task) const {
 Inputs Keys::inputs_of_root(const Task& task) const {
     Inputs inputs;
     for (const auto& offer : task.root) {
-        inputs[std::string(dependency_label) + offer.package->name] =
-            offer.package->version + ' ' + offer.package->content;
+        const Package& package = *offer.package;
+        const std::string arch = are_multilib(package.arch, settings_.target_arch) ? '.' + package.arch : "";
+        inputs[std::string(dependency_label) + package.name + arch] = package.version + ' ' + package.content;
+    }
+    for (const Package* package : task.erased) {
+        inputs["erasure of " + package->label()] = "y";
     }
     for (const auto& requirement : task.has_generated_requirements ? task.requirements : Dependencies()) {
         inputs[std::string(generated_label)] += requirement.text() + '\n';

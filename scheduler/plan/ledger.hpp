@@ -22,6 +22,8 @@ struct Task {
     Dependencies requirements;
     /// Not all of them follow from the spec's text, so they count for the key.
     bool has_generated_requirements = false;
+    /// From the base.
+    std::vector<const Package*> erased;
 };
 
 struct Verdict {

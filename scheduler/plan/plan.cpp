@@ -149,13 +149,8 @@ void Plan::evaluate(UnitId id) {
             agenda_.set_state(id, must_wait ? UnitState::waiting : UnitState::stalled);
             return;
         }
-        for (const auto& requirement : resolution.vouched) {
-            if (vouchings_told_.insert(requirement).second) {
-                log::warn("the toolchain manifest says that the base has {}, which is not to be found there",
-                          requirement);
-            }
-        }
         Task task = task_of(id, std::move(resolution.packages), generated);
+        task.erased = std::move(resolution.erased);
         Verdict verdict = ledger_.judge(task);
         if (verdict.result == nullptr || verdict.result->outcome != JobOutcome::needs_more) {
             conclude(id, std::move(task), std::move(verdict));

@@ -65,7 +65,6 @@ private:
     std::set<SpecId> may_have_tests_;
     bool has_new_results_ = false;
     size_t looks_ = 0;
-    std::set<std::string> vouchings_told_;
 };
 
 }  // namespace strata

@@ -24,7 +24,7 @@ public:
                 continue;
             }
             if (sight == Sight::visible || (sight == Sight::withheld && entry.tier == Tier::toolchain)) {
-                offers.push_back({entry.package, entry.tier, entry.unit, outside_of(entry)});
+                offers.push_back({entry.package, entry.tier, entry.unit, outside_of(entry), sight == Sight::withheld});
             } else if (sight == Sight::withheld &&
                        (entry.tier == Tier::declared ||
                         (entry.tier == Tier::generated &&

@@ -200,7 +200,10 @@ test_the_toolchain_wins_over_a_lesser_local_provider() {
     spec user 'BuildRequires: dtd'
     echo dtd >toolchain
     build TOOLCHAIN_MANIFEST="$PWD/toolchain"
-    expect_equal "$(root_of user)" ""
+    expect_equal "$(root_of user)" dtd-2-1
+    outside_rpm repo dtd 'Version: 1.5'
+    build TOOLCHAIN_MANIFEST="$PWD/toolchain" REPO_LIST="$PWD/repo"
+    expect_equal "$(root_of user)" dtd-1.5-1
     build TOOLCHAIN_MANIFEST="$PWD/toolchain" PREFER=all-dtds
     expect_equal "$(root_of user)" all-dtds-1-1
 }

@@ -22,6 +22,14 @@ test_toolchain_manifest_comes_first() {
     expect_no_op "${settings[@]}"
 }
 
+test_a_toolchain_package_that_nothing_has_breaks_no_cycle() {
+    two_specs_in_a_cycle
+    echo b-1-1.noarch.rpm >manifest
+    build TOOLCHAIN_MANIFEST="$PWD/manifest"
+    expect_equal "$(payload_of a)" 'a(b(a-bootstrap()))'
+    expect_no_op TOOLCHAIN_MANIFEST="$PWD/manifest"
+}
+
 test_older_rpm_in_the_output_comes_second() {
     two_specs_in_a_cycle
     outside_rpm out/RPMS b 'Version: 0.8'

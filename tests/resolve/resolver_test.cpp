@@ -6,6 +6,7 @@
 
 #include "tests/support/packages.hpp"
 #include "toolkit/resolve/package_index.hpp"
+#include "toolkit/rpm/choice.hpp"
 
 namespace strata {
 namespace {
@@ -22,11 +23,18 @@ public:
                                  : stated.has("outside") ? outside_
                                                          : local_)
                                     .add(stated.package()));
+            if (stated.has("base")) {
+                in_base.push_back(packages.back());
+            }
         }
+        resolver_.emplace(OuterProviders{.base = &base_,
+                                         .output = &outside_,
+                                         .installed = &installed_.emplace(in_base, nullptr, true),
+                                         .description = "everywhere"});
     }
 
     Resolution resolve(const std::string& wishes) {
-        return resolver_.resolve(Stated("build | " + wishes).package(), local_, {&prefer});
+        return resolver_->resolve(Stated("build | " + wishes).package(), local_, {&prefer});
     }
 
     /// The root, or why there is none.
@@ -37,17 +45,22 @@ public:
             names.push_back(offer.package->name +
                             (offer.package->version == "1-1" ? "" : "-" + offer.package->version));
         }
+        for (const Package* package : resolution.erased) {
+            names.push_back('-' + package->name);
+        }
         return resolution.problem ? resolution.problem->details : join(names, " ");
     }
 
     std::vector<std::string> prefer;
     std::vector<const Package*> packages;
+    std::vector<const Package*> in_base;
 
 private:
     PackageIndex local_{Tier::declared, "local"};
     PackageIndex base_{Tier::base, "the base"};
     PackageIndex outside_{Tier::output, "outside"};
-    Resolver resolver_{{.base = &base_, .output = &outside_, .base_is_rpms = true, .description = "everywhere"}};
+    std::optional<Installed> installed_;
+    std::optional<Resolver> resolver_;
 };
 
 }  // namespace
@@ -93,14 +106,47 @@ TEST_CASE("providers come in the order of choice") {
 
 TEST_CASE("conflicts and obsoletes steer the choice") {
     Universe universe({"exim | provides mta | conflicts app", "postfix | provides mta", "app", "old",
-                       "new | provides old | obsoletes old < 2", "rival | obsoletes app", "cc | base"});
+                       "new | provides old | obsoletes old < 2", "rival | obsoletes app"});
     CHECK(universe.root("requires app | requires mta") == "app postfix");
     CHECK(universe.root("requires mta | conflicts exim") == "postfix");
     CHECK(universe.root("requires old") == "new");
     CHECK_THAT(universe.root("requires app | requires exim"),
                has_text("exim-1-1.noarch (local) conflicts with app-1-1.noarch (local)"));
     CHECK_THAT(universe.root("requires app | requires rival"), has_text("rival-1-1.noarch (local) replaces app"));
-    CHECK(universe.root("conflicts cc") == "the build conflicts with cc-1-1.noarch (the base)");
+}
+
+TEST_CASE("the base's own rules count") {
+    Universe universe({"config | base | requires (plugin if gcc) | suggests postfix", "gcc | outside",
+                       "plugin | outside", "lib | base", "lib-devel | base | requires lib = 1-1", "lib 2-1 | outside",
+                       "lib-devel 2-1 | outside | requires lib = 2-1", "curl-minimal | base | provides curl",
+                       "curl 2-1 | outside | conflicts curl-minimal", "git | base | requires curl | conflicts a-vcs",
+                       "a-vcs | outside | provides vcs", "b-vcs | outside | provides vcs",
+                       "exim | outside | provides mta", "postfix | outside | provides mta", "sed | base",
+                       "rpm-build | base | provides /usr/bin/rpmbuild | requires sed",
+                       "broken | base | requires gone"});
+    const auto [wishes, root] = GENERATE(table<std::string, std::string>({
+        {"requires gcc", "gcc plugin"},
+        {"requires lib >= 2", "lib-2-1 lib-devel-2-1"},
+        {"requires vcs", "b-vcs"},
+        {"requires a-vcs", "a-vcs -git"},
+        {"requires curl >= 2 | conflicts curl-minimal", "curl-2-1 -curl-minimal"},
+        {"conflicts lib", "-lib -lib-devel"},
+        {"conflicts lib < 2", "lib-2-1 lib-devel-2-1"},
+        {"requires mta", "postfix"},
+        {"conflicts sed", "the build conflicts with sed-1-1.noarch (the base), over sed"},
+    }));
+    INFO(wishes);
+    CHECK(universe.root(wishes) == root);
+}
+
+TEST_CASE("a weak dependency breaks a tie and installs nothing") {
+    Universe universe({"exim | provides mta", "postfix | provides mta", "sendmail | outside | provides mta", "docs",
+                       "a | requires mta | suggests postfix | recommends docs",
+                       "b | requires mta | suggests sendmail"});
+    CHECK(universe.root("requires a") == "a postfix");
+    CHECK(universe.root("requires b") == "b exim");
+    universe.prefer = {"exim"};
+    CHECK(universe.root("requires a") == "a exim");
 }
 
 TEST_CASE("an unmet requirement shows its chain and the near misses") {
@@ -167,7 +213,7 @@ public:
         return text + (kind == 8 && random_() % 2 == 0 ? " else " + leaf() : "") + ")";
     }
 
-    Lines universe() {
+    Lines universe(bool has_base) {
         Lines lines;
         for (int index = 0; index < 8; ++index) {
             std::string line = fmt::format("p{} {}-1", index % 6, 1 + index / 6);
@@ -175,7 +221,7 @@ public:
             line += random_() % 2 == 0 ? " | requires " + requirement(2) : "";
             line += random_() % 5 == 0 ? " | conflicts " + leaf() : "";
             line += random_() % 10 == 0 ? fmt::format(" | obsoletes p{}", random_() % 6) : "";
-            lines.push_back(line + (random_() % 3 == 0 ? " | outside" : ""));
+            lines.push_back(line + (!has_base && random_() % 3 != 0 ? "" : " | outside"));
         }
         return lines;
     }
@@ -191,12 +237,34 @@ private:
 
 }  // namespace
 
+namespace {
+
+/// Moves up to four packages into the base, for as long as they are sound by themselves.
+void choose_base(Lines& lines) {
+    std::deque<Package> packages;
+    Root base;
+    for (size_t index = 0; index < lines.size() && base.size() < 4; ++index) {
+        base.push_back(&packages.emplace_back(Stated(lines[index]).package()));
+        if (is_sound(base)) {
+            lines[index] += " | base";
+        } else {
+            base.pop_back();
+        }
+    }
+}
+
+}  // namespace
+
 TEST_CASE("the resolver finds a sound root whenever trying every set does") {
+    const bool has_base = GENERATE(false, true);
     size_t solved = 0;
     constexpr unsigned cases = 500;
     for (unsigned seed = 0; seed < cases; ++seed) {
         RandomPackages random(seed);
-        const Lines lines = random.universe();
+        Lines lines = random.universe(has_base);
+        if (has_base) {
+            choose_base(lines);
+        }
         std::string wishes = "requires " + random.requirement(2);
         wishes += " | requires " + random.requirement(1);
         INFO(wishes << "\n" << join(lines, "\n"));
@@ -206,6 +274,11 @@ TEST_CASE("the resolver finds a sound root whenever trying every set does") {
         if (!resolution.problem) {
             Root root{&build};
             std::ranges::transform(resolution.packages, std::back_inserter(root), &Offer::package);
+            std::ranges::copy_if(universe.in_base, std::back_inserter(root), [&](const Package* old) {
+                return std::ranges::count(resolution.erased, old) == 0 &&
+                       std::ranges::none_of(resolution.packages,
+                                            [&](const Offer& offer) { return replaces(*offer.package, *old); });
+            });
             CHECK(is_sound(root));
             ++solved;
             continue;

@@ -36,6 +36,8 @@ public:
                         (*this)["requires"],
                         (*this)["conflicts"],
                         (*this)["obsoletes"]};
+        package.recommends = (*this)["recommends"];
+        package.suggests = (*this)["suggests"];
         package.provides.push_back({name_, Comparison::equal, version_});
         sort_unique(package.provides);
         return package;

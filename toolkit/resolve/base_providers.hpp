@@ -1,6 +1,7 @@
 #pragma once
 
 #include "toolkit/resolve/base_probe.hpp"
+#include "toolkit/resolve/installed.hpp"
 #include "toolkit/resolve/package_index.hpp"
 
 namespace strata {
@@ -12,11 +13,17 @@ public:
 
     void offer(const Dependency& wanted, Offers& offers) override;
     std::string origin_of(const Offer& /*offer*/) const override { return "the base"; }
+    /// Null for a base without an RPM database.
+    Installed* installed() { return installed_ ? &*installed_ : nullptr; }
 
 private:
+    void load_files();
+
     const Base& base_;
     BaseProbe probe_;
     PackageIndex listed_{Tier::base, ""};
+    std::vector<Package*> packages_;
+    std::optional<Installed> installed_;
     /// By name, and whether a version was asked for.
     std::map<std::pair<std::string, bool>, std::optional<Package>> probed_;
 };

@@ -22,7 +22,7 @@ void append_new(Offers& offers, const Offers& more) {
     }
 }
 
-/// If the best that specs declare is the toolchain's, the base has it, and a lesser one is not built in its place.
+/// If the best that specs declare is the toolchain's, a lesser one is not built in its place.
 void defer_to_toolchain(Offers& offers, const std::vector<std::string>* prefer) {
     const auto is_declared = [](const Offer& offer) {
         return offer.tier == Tier::declared || offer.tier == Tier::withheld;
@@ -66,6 +66,19 @@ bool meets(const Package& package, const Formula& formula) {
         case Kind::without: return meets(package, formula.operands[0]) && !meets(package, formula.operands[1]);
         default: return meets(package, formula.operands[0]) && meets(package, formula.operands[1]);
     }
+}
+
+bool evaluate(const Formula& formula, const std::function<bool(const Formula&)>& is_met) {
+    if (Candidates::is_simple(formula)) {
+        return is_met(formula);
+    }
+    const auto operand = [&](size_t index) { return evaluate(formula.operands[index], is_met); };
+    if (formula.kind == Kind::both || formula.kind == Kind::either) {
+        return formula.kind == Kind::both ? operand(0) && operand(1) : operand(0) || operand(1);
+    }
+    return operand(1) == (formula.kind == Kind::when) ? operand(0)
+           : formula.operands.size() > 2              ? operand(2)
+                                                      : formula.kind == Kind::when;
 }
 
 void collect_leaves(const Formula& formula, Dependencies& leaves) {
@@ -129,7 +142,9 @@ Offers Candidates::find(const Formula& formula, bool every_tier) const {
     const bool has_preferences = rules_.prefer != nullptr && !rules_.prefer->empty();
     const bool needs_seed = has_tier(offers, Tier::withheld) && !has_tier(offers, Tier::declared);
     for (auto& offer : offers) {
-        offer.tier = offer.tier == Tier::withheld && rules_.may_waive(*offer.package) ? Tier::waived : offer.tier;
+        if (offer.tier == Tier::withheld || offer.closes_cycle) {
+            offer.tier = rules_.may_waive(*offer.package) ? Tier::waived : Tier::withheld;
+        }
     }
     std::erase_if(offers, [&](const Offer& offer) {
         return offer.tier == Tier::withheld || (offer.tier == Tier::seed && rules_.seeds == Seeds::none);
@@ -146,7 +161,7 @@ Offers Candidates::find(const Formula& formula, bool every_tier) const {
         look_in(outer_.repositories, Tier::repository);
     } else if (rules_.seeds != Seeds::none) {
         const bool looks_further = rules_.seeds == Seeds::repositories;
-        look_in(looks_further && outer_.base_is_rpms ? outer_.base : nullptr, Tier::base);
+        look_in(looks_further && outer_.installed != nullptr ? outer_.base : nullptr, Tier::base);
         look_in(outer_.output, Tier::output);
         look_in(looks_further ? outer_.repositories : nullptr, Tier::repository);
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include "toolkit/resolve/offer.hpp"
 
 namespace strata {
@@ -37,8 +38,6 @@ public:
     /// The providers of every tier, best first.
     Offers all(const Formula& formula) const { return find(formula, true); }
     bool base_meets(const Formula& formula) const { return !matches(formula, outer_.base).empty(); }
-    /// The base's packages that meet it.
-    Offers in_base(const Formula& formula) const { return matches(formula, outer_.base); }
     /// Those that have a name of the formula, at any version.
     Offers near_misses(const Formula& formula) const;
     /// "lib-1-1.noarch (SPECS/lib/lib.spec)"
@@ -57,6 +56,9 @@ private:
 
 /// Whether this one package meets a formula.
 bool meets(const Package& package, const Formula& formula);
+
+/// The truth of a formula, given that of its simple parts.
+bool evaluate(const Formula& formula, const std::function<bool(const Formula&)>& is_met);
 
 /// The plain dependencies in a formula.
 void collect_leaves(const Formula& formula, Dependencies& leaves);

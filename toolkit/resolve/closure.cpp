@@ -2,13 +2,32 @@
 
 #include <algorithm>
 
+#include "toolkit/rpm/choice.hpp"
+
 namespace strata {
 
-Closure::Closure(const Package& build, const Candidates& candidates, Breadth breadth, FormulaCache& cache)
-    : candidates_(candidates), breadth_(breadth), cache_(cache), build_requirements_(formulas_of(build.requirements)) {
+Closure::Closure(const Package& build, const Candidates& candidates, Breadth breadth, const OpenBase& open_base,
+                 FormulaCache& cache)
+    : is_forced(open_base.entries().empty()),
+      candidates_(candidates),
+      breadth_(breadth),
+      open_base_(open_base),
+      cache_(cache),
+      build_requirements_(formulas_of(build.requirements)) {
     members.push_back({{&build}, &build_requirements_});
+    walk_from(0);
+    const size_t walked = members.size();
+    for (const auto& entry : open_base.entries()) {
+        add_member({entry.package, Tier::base}, 0);
+        add_replacements(*entry.package);
+    }
+    walk_from(walked);
+}
+
+void Closure::walk_from(size_t first) {
     // Walking adds members, so no iterator would last.
-    for (size_t index = 0; index < members.size(); ++index) {
+    for (size_t index = first; index < members.size(); ++index) {
+        walks_base_ = members[index].offer.tier == Tier::base;
         for (const auto& formula : *members[index].requirements) {
             // What a package provides itself needs no other, whatever the order of choice says.
             if (!Candidates::is_simple(formula) || !meets(*members[index].offer.package, formula)) {
@@ -25,6 +44,38 @@ Closure::Closure(const Package& build, const Candidates& candidates, Breadth bre
     }
 }
 
+bool Closure::closed_base_meets(const Formula& formula) const {
+    if (!candidates_.base_meets(formula) || open_base_.entries().empty()) {
+        return candidates_.base_meets(formula);
+    }
+    const auto providers = candidates_.outer().installed->meeting(formula);
+    return providers.empty() || !std::ranges::all_of(providers, [&](const Package* other) { return is_open(other); });
+}
+
+/// Where the base's providers are all open, they may go, so each other provider comes after them.
+Offers Closure::offers_for(const Formula& formula) const {
+    if (walks_base_ && closed_base_meets(formula)) {
+        return {{nullptr, Tier::base}};
+    }
+    Offers offers = breadth_ == Breadth::best_tier ? candidates_.best(formula) : candidates_.all(formula);
+    if (open_base_.entries().empty() || !candidates_.base_meets(formula) || closed_base_meets(formula)) {
+        return offers;
+    }
+    Offers open;
+    for (const Package* package : candidates_.outer().installed->meeting(formula)) {
+        open.push_back({package, Tier::base});
+    }
+    if (!walks_base_ && (offers.empty() || offers[0].tier != Tier::base)) {
+        const bool may_take_base = formula.kind == Formula::Kind::either && breadth_ == Breadth::every_tier;
+        std::erase_if(offers, [](const Offer& offer) { return offer.tier == Tier::base; });
+        offers.insert(offers.end(), open.begin(), may_take_base ? open.end() : open.begin());
+        return offers;
+    }
+    std::ranges::copy_if(candidates_.all(formula), std::back_inserter(open),
+                         [](const Offer& offer) { return offer.tier != Tier::base; });
+    return open;
+}
+
 void Closure::walk(const Formula& formula, size_t rank) {
     using Kind = Formula::Kind;
     if (!Candidates::is_simple(formula)) {
@@ -39,44 +90,67 @@ void Closure::walk(const Formula& formula, size_t rank) {
         }
         return;
     }
-    const auto [entry, added] = needs.try_emplace(formula.text());
+    if (walks_base_) {
+        of_base_.insert(&formula);
+    }
+    const auto [entry, added] = needs.try_emplace(key_of(formula));
     if (!added) {
         return;
     }
     Need& need = entry->second;
     need.formula = &formula;
-    const Offers offers = breadth_ == Breadth::best_tier ? candidates_.best(formula) : candidates_.all(formula);
-    for (const auto& offer : offers) {
-        if (offer.tier != Tier::guessed && offer.tier != Tier::base && offer.tier != Tier::toolchain &&
-            offer.tier != Tier::waived) {
-            if (!need.is_free) {
-                add_member(need, offer, rank);
+    const auto add = [&](const Offer& offer) { need.members.push_back(add_member(offer, rank + need.members.size())); };
+    for (const auto& offer : offers_for(formula)) {
+        const bool is_closed_base = offer.tier == Tier::base && !is_open(offer.package);
+        if (offer.tier != Tier::guessed && offer.tier != Tier::waived && !is_closed_base) {
+            if (!need.is_free && (offer.tier != Tier::base || !closed_base_meets(formula))) {
+                add(offer);
+            } else if (offer.tier == Tier::base) {
+                need.is_free = need.is_free || need.members.empty();
             }
         } else if (need.members.empty()) {
             if (offer.tier == Tier::guessed) {
                 need.guessed.push_back(*offer.maker);
             }
-            need.is_vouched = need.is_vouched || (offer.tier == Tier::toolchain && !need.is_free);
             need.is_free = true;
-        } else if (offer.tier == Tier::base && formula.kind == Kind::either) {
+        } else if (is_closed_base && formula.kind == Kind::either) {
             // The base may be an alternative to a local package, but it never silently stands in for one.
-            add_member(need, offer, rank);
+            add(offer);
         }
     }
     is_forced = is_forced && (need.is_free || need.members.size() == 1);
 }
 
-void Closure::add_member(Need& need, const Offer& offer, size_t rank) {
+uint32_t Closure::add_member(const Offer& offer, size_t rank) {
+    static const std::vector<Formula> none;
     const auto [index, is_new] = indices_.emplace(offer.package, static_cast<uint32_t>(members.size()));
-    if (is_new) {
+    const OpenBase::Entry* open = offer.tier == Tier::base ? open_base_.find(offer.package) : nullptr;
+    if (is_new && offer.tier == Tier::base) {
+        members.push_back({offer, open != nullptr ? &open->requirements : &none});
+    } else if (is_new) {
         const auto [parsed, unparsed] = cache_.try_emplace(offer.package);
         if (unparsed) {
             parsed->second = formulas_of(offer.package->requirements);
         }
         members.push_back({offer, &parsed->second});
     }
-    members[index->second].rank = std::max(members[index->second].rank, rank + need.members.size());
-    need.members.push_back(index->second);
+    // What the base would make do with has no say in what the build prefers.
+    if (open == nullptr && (is_new || !walks_base_)) {
+        members[index->second].rank = std::max(members[index->second].rank, rank);
+    }
+    return index->second;
+}
+
+void Closure::add_replacements(const Package& installed) {
+    walks_base_ = true;
+    size_t rank = 0;
+    for (const auto& offer : candidates_.all({.plain = {installed.name}})) {
+        const bool is_same = offer.outside != nullptr && offer.package->label() == installed.label();
+        if (offer.tier != Tier::base && offer.tier != Tier::guessed && offer.tier != Tier::waived && !is_same &&
+            replaces(*offer.package, installed)) {
+            add_member(offer, ++rank);
+        }
+    }
 }
 
 }  // namespace strata

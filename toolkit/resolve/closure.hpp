@@ -2,8 +2,9 @@
 
 #include <deque>
 #include <unordered_map>
+#include <unordered_set>
 
-#include "toolkit/resolve/candidates.hpp"
+#include "toolkit/resolve/open_base.hpp"
 
 namespace strata {
 
@@ -16,8 +17,6 @@ struct Need {
     std::vector<uint32_t> members;
     /// Makers that may yet turn out to provide it.
     std::vector<uint32_t> guessed;
-    /// Nothing but the toolchain manifest says that the base meets it.
-    bool is_vouched = false;
 };
 
 /// A package that a root may come to hold.
@@ -35,26 +34,41 @@ using FormulaCache = std::unordered_map<const Package*, std::vector<Formula>>;
 struct Closure {
     enum class Breadth { best_tier, every_tier };
 
-    Closure(const Package& build, const Candidates& candidates, Breadth breadth, FormulaCache& cache);
+    Closure(const Package& build, const Candidates& candidates, Breadth breadth, const OpenBase& open_base,
+            FormulaCache& cache);
     Closure(const Closure&) = delete;
     Closure& operator=(const Closure&) = delete;
     ~Closure() = default;
 
-    const Need& need(const Formula& formula) const { return needs.at(formula.text()); }
+    const Need& need(const Formula& formula) const { return needs.at(key_of(formula)); }
+    /// The base chooses in another order, so it has needs of its own.
+    std::string key_of(const Formula& formula) const {
+        return of_base_.contains(&formula) ? "base " + formula.text() : formula.text();
+    }
+    bool is_open(const Package* package) const { return open_base_.find(package) != nullptr; }
+    /// Whether a part of the base that is not open meets a simple formula.
+    bool closed_base_meets(const Formula& formula) const;
 
     std::vector<Member> members;
-    /// By the formula's text.
+    /// By `key_of`.
     std::unordered_map<std::string, Need> needs;
     /// Every need has one answer, so there is nothing to solve unless members conflict.
     bool is_forced = true;
 
 private:
+    void walk_from(size_t first);
     void walk(const Formula& formula, size_t rank);
-    void add_member(Need& need, const Offer& offer, size_t rank);
+    Offers offers_for(const Formula& formula) const;
+    uint32_t add_member(const Offer& offer, size_t rank);
+    void add_replacements(const Package& installed);
 
     const Candidates& candidates_;
     Breadth breadth_;
+    const OpenBase& open_base_;
     FormulaCache& cache_;
+    /// Whose requirements are walked.
+    bool walks_base_ = false;
+    std::unordered_set<const Formula*> of_base_;
     std::vector<Formula> build_requirements_;
     std::deque<Formula> rich_conflicts_;
     std::unordered_map<const Package*, uint32_t> indices_;

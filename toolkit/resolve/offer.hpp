@@ -7,6 +7,7 @@
 namespace strata {
 
 struct OutsidePackage;
+class Installed;
 
 /// Where a provider stands in the order of choice, best first.
 enum class Tier : uint8_t {
@@ -22,7 +23,7 @@ enum class Tier : uint8_t {
     /// An RPM in OUT_DIR that belongs to no spec of the tree.
     output,
     repository,
-    /// Only the toolchain manifest says that the base has it.
+    /// A local spec has it, but the toolchain manifest puts every other provider first.
     toolchain,
     /// A local spec declares it, but using that would close a cycle.
     withheld,
@@ -37,6 +38,8 @@ struct Offer {
     /// For local packages: the caller's number for the build that makes it.
     std::optional<uint32_t> maker;
     const OutsidePackage* outside = nullptr;
+    /// For the toolchain's packages: using this one would close a cycle.
+    bool closes_cycle = false;
 };
 
 using Offers = std::vector<Offer>;
@@ -61,8 +64,8 @@ struct OuterProviders {
     Providers* base = nullptr;
     Providers* output = nullptr;
     Providers* repositories = nullptr;
-    /// The base's RPM database is the whole truth about it, so it can conflict and can seed a cycle.
-    bool base_is_rpms = false;
+    /// Null unless the base's RPM database is the whole truth about it. Then it has rules, and can seed a cycle.
+    Installed* installed = nullptr;
     /// For messages: "the base, OUT_DIR/RPMS, ...".
     std::string description;
 };

@@ -12,9 +12,9 @@ class PackageIndex : public Providers {
 public:
     PackageIndex(Tier tier, std::string origin) : tier_(tier), origin_(std::move(origin)) {}
 
-    const Package& add(Package package) {
+    Package& add(Package package) {
         sort_unique(package.provides);
-        const Package& added = packages_.emplace_back(std::move(package));
+        Package& added = packages_.emplace_back(std::move(package));
         for (const auto& provide : added.provides) {
             if (auto& known = by_name_[provide.name]; known.empty() || known.back() != &added) {
                 known.push_back(&added);
@@ -23,12 +23,17 @@ public:
         return added;
     }
 
-    void offer(const Dependency& wanted, Offers& offers) override {
+    void offer_declared(const Dependency& wanted, Offers& offers) const {
         if (const auto found = by_name_.find(wanted.name); found != by_name_.end()) {
             for (const Package* package : found->second) {
                 offers.push_back({package, tier_});
             }
-        } else if (wanted.is_file()) {
+        }
+    }
+
+    void offer(const Dependency& wanted, Offers& offers) override {
+        offer_declared(wanted, offers);
+        if (wanted.is_file() && !by_name_.contains(wanted.name)) {
             for (const auto& package : packages_) {
                 if (package.has_file(wanted.name)) {
                     offers.push_back({&package, tier_});

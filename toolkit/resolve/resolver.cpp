@@ -1,6 +1,7 @@
 #include "toolkit/resolve/resolver.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "toolkit/resolve/missing_providers.hpp"
 #include "toolkit/resolve/solve.hpp"
@@ -14,34 +15,8 @@ using Kind = Formula::Kind;
 
 constexpr size_t max_listed = 8;
 
-/// Nothing can be removed from the base, but a package of the root can replace one of its packages.
-std::optional<Unresolvable> conflict_with_base(const Package& build, const Offers& root, const Candidates& candidates) {
-    const auto is_replaced = [&](const Package& old) {
-        return std::ranges::any_of(root, [&](const Offer& offer) {
-            return offer.package->name == old.name ||
-                   std::ranges::count(offer.package->obsoletes, old.name, &Dependency::name) > 0;
-        });
-    };
-    for (size_t index = 0; index <= root.size(); ++index) {
-        for (const auto& conflict : (index < root.size() ? *root[index].package : build).conflicts) {
-            for (const auto& other : conflict.is_rich() ? Offers() : candidates.in_base(Formula::of(conflict))) {
-                if (!other.package->arch.empty() && !is_replaced(*other.package)) {
-                    const std::string text = fmt::format(
-                        "{} conflicts with {}", index < root.size() ? root[index].package->label() : "the build",
-                        candidates.describe(other));
-                    return Unresolvable{text, text};
-                }
-            }
-        }
-    }
-    return std::nullopt;
-}
-
 void note_need(const Closure& closure, const Need& need, Resolution& resolution) {
     resolution.guessed.insert(resolution.guessed.end(), need.guessed.begin(), need.guessed.end());
-    if (need.is_vouched) {
-        resolution.vouched.push_back(need.formula->text());
-    }
     const Offer* first = need.members.empty() ? nullptr : &closure.members[need.members[0]].offer;
     if (first != nullptr && (first->tier == Tier::output || first->tier == Tier::repository)) {
         Dependencies leaves;
@@ -55,7 +30,7 @@ void note_need(const Closure& closure, const Need& need, Resolution& resolution)
 /// Only the branches that apply to the root count, so that nothing is built for the others.
 void note_needs(const Closure& closure, const Candidates& candidates, const Formula& formula, Resolution& resolution) {
     if (Candidates::is_simple(formula)) {
-        if (const auto need = closure.needs.find(formula.text()); need != closure.needs.end()) {
+        if (const auto need = closure.needs.find(closure.key_of(formula)); need != closure.needs.end()) {
             note_need(closure, need->second, resolution);
         }
     } else if (formula.kind == Kind::both || formula.kind == Kind::either) {
@@ -68,9 +43,9 @@ void note_needs(const Closure& closure, const Candidates& candidates, const Form
     }
 }
 
-Resolution resolve_within(const Closure& closure, const Candidates& candidates) {
+Resolution resolve_within(const Closure& closure, const Candidates& candidates, Erasing erasing) {
     Resolution resolution{.problem = missing_providers(closure, candidates, Conditions::passed_over)};
-    const Solution solution = resolution.problem ? Solution() : solve(closure, candidates);
+    const Solution solution = resolution.problem ? Solution() : solve(closure, candidates, erasing);
     if (!solution.problem.empty()) {
         resolution.problem = missing_providers(closure, candidates, Conditions::estimated)
                                  .value_or(Unresolvable{"its requirements conflict", solution.problem});
@@ -83,6 +58,7 @@ Resolution resolve_within(const Closure& closure, const Candidates& candidates) 
     if (resolution.problem) {
         std::transform(closure.members.begin() + 1, closure.members.end(), std::back_inserter(resolution.packages),
                        [](const Member& member) { return member.offer; });
+        std::erase_if(resolution.packages, [](const Offer& offer) { return offer.tier == Tier::base; });
         return resolution;
     }
     for (const uint32_t member : solution.members) {
@@ -96,38 +72,56 @@ Resolution resolve_within(const Closure& closure, const Candidates& candidates) 
         }
     }
     std::ranges::sort(resolution.packages, {},
-                      [](const Offer& offer) -> const std::string& { return offer.package->name; });
-    if (candidates.outer().base_is_rpms) {
-        resolution.problem = conflict_with_base(*closure.members[0].offer.package, resolution.packages, candidates);
+                      [](const Offer& offer) { return std::tie(offer.package->name, offer.package->arch); });
+    for (uint32_t index = 1; index < closure.members.size(); ++index) {
+        const Package* package = closure.members[index].offer.package;
+        if (closure.is_open(package) && !std::ranges::binary_search(solution.members, index) &&
+            std::ranges::none_of(resolution.packages,
+                                 [&](const Offer& offer) { return replaces(*offer.package, *package); })) {
+            resolution.erased.push_back(package);
+        }
     }
+    std::ranges::sort(resolution.erased, {}, &Package::label);
+    return resolution;
+}
+
+/// Solves again for as long as the root breaks rules of the base that the solver was not told of.
+Resolution resolve_beside(OpenBase& open_base, const Package& build, const Candidates& candidates,
+                          Closure::Breadth breadth, Erasing erasing, FormulaCache& formulas) {
+    Resolution resolution;
+    do {
+        resolution = resolve_within(Closure(build, candidates, breadth, open_base, formulas), candidates, erasing);
+    } while (!resolution.problem && open_base.open_for(build, resolution.packages, resolution.erased, candidates));
     return resolution;
 }
 
 }  // namespace
 
 bool holds(const Formula& formula, const Offers& root, const Candidates& candidates) {
-    if (Candidates::is_simple(formula)) {
-        return candidates.base_meets(formula) ||
-               std::ranges::any_of(root, [&](const Offer& offer) { return meets(*offer.package, formula); });
-    }
-    const auto operand = [&](size_t index) { return holds(formula.operands[index], root, candidates); };
-    if (formula.kind == Kind::both || formula.kind == Kind::either) {
-        return formula.kind == Kind::both ? operand(0) && operand(1) : operand(0) || operand(1);
-    }
-    return operand(1) == (formula.kind == Kind::when) ? operand(0)
-           : formula.operands.size() > 2              ? operand(2)
-                                                      : formula.kind == Kind::when;
+    return evaluate(formula, [&](const Formula& simple) {
+        return candidates.base_meets(simple) ||
+               std::ranges::any_of(root, [&](const Offer& offer) { return meets(*offer.package, simple); });
+    });
 }
 
 Resolution Resolver::resolve(const Package& build, Providers& local, const ChoiceRules& rules) {
+    using Breadth = Closure::Breadth;
     const Candidates candidates(local, outer_, rules);
-    Resolution strict = resolve_within(Closure(build, candidates, Closure::Breadth::best_tier, formulas_), candidates);
+    OpenBase open_base;
+    const auto attempt = [&](Breadth breadth, Erasing erasing) {
+        return resolve_beside(open_base, build, candidates, breadth, erasing, formulas_);
+    };
+    Resolution strict = attempt(Breadth::best_tier, Erasing::forbidden);
     if (!strict.problem) {
         return strict;
     }
-    // The best providers do not go together, but lesser ones may.
-    Resolution lenient =
-        resolve_within(Closure(build, candidates, Closure::Breadth::every_tier, formulas_), candidates);
+    // The best providers do not go together, but lesser ones may. The last resort is to erase part of the base.
+    Resolution lenient = attempt(Breadth::every_tier, Erasing::forbidden);
+    for (const Breadth breadth : {Breadth::best_tier, Breadth::every_tier}) {
+        if (lenient.problem && !open_base.entries().empty() && outer_.installed->may_erase()) {
+            lenient = attempt(breadth, Erasing::allowed);
+        }
+    }
     if (lenient.problem) {
         return strict;
     }

@@ -23,8 +23,8 @@ struct Resolution {
     Offers packages;
     /// Makers whose builds may yet provide something better.
     std::vector<uint32_t> guessed;
-    /// Requirements that nothing but the toolchain manifest vouches for.
-    std::vector<std::string> vouched;
+    /// Packages of the base that must go, and that nothing replaces.
+    std::vector<const Package*> erased;
     /// Outside packages chosen for what a build may generate. A local package of the same name or source likely has it.
     std::vector<const Package*> stand_ins;
     std::optional<Unresolvable> problem;
@@ -33,7 +33,7 @@ struct Resolution {
 /// Whether a formula is true of a root, its base included.
 bool holds(const Formula& formula, const Offers& root, const Candidates& candidates);
 
-/// Works out the contents of roots. Weak dependencies are never followed.
+/// Works out the contents of roots. Weak dependencies only break ties.
 class Resolver {
 public:
     explicit Resolver(OuterProviders outer) : outer_(std::move(outer)) {}

@@ -1,6 +1,7 @@
 #include "toolkit/resolve/root_supply.hpp"
 
 #include "toolkit/root/host.hpp"
+#include "toolkit/rpm/choice.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/text.hpp"
@@ -28,7 +29,9 @@ std::vector<RootPackage> RootSupply::fetch_base_set() {
     std::vector<RootPackage> packages;
     packages.reserve(base_rpms().size());
     for (const OutsidePackage* rpm : base_rpms()) {
-        packages.push_back({rpm->package.label(), repositories_.file_of(*rpm), rpm->package.content});
+        packages.push_back(
+            {rpm->package.label(), repositories_.file_of(*rpm), rpm->package.content,
+             are_multilib(rpm->package.arch, settings_.target_arch) ? Change::add_beside : Change::install});
     }
     return packages;
 }
@@ -67,7 +70,7 @@ OuterProviders RootSupply::providers(Providers* output) {
     return {.base = &*base_providers_,
             .output = output,
             .repositories = repositories_.empty() ? nullptr : &repository_providers_,
-            .base_is_rpms = base_.facts().has_rpm_database,
+            .installed = base_providers_->installed(),
             .description = fmt::format("the specs, the {} base, OUT_DIR/RPMS, {}", name_of(recipe_.kind),
                                        repositories_.empty() ? "no repository (REPO_LIST is empty)"
                                                              : "repositories " + join(repositories_.names(), ", "))};

@@ -8,6 +8,8 @@
 #include <numeric>
 #include <unordered_set>
 
+#include "toolkit/resolve/weak_ties.hpp"
+#include "toolkit/rpm/choice.hpp"
 #include "toolkit/rpm/solv.hpp"
 
 namespace strata {
@@ -27,26 +29,37 @@ bool may_conflict(const Closure& closure) {
 /// That way the order of choice, which differs by requirement, is settled before the solver starts.
 class Problem {
 public:
-    Problem(const Closure& closure, const Candidates& candidates) : closure_(closure), candidates_(candidates) {
-        for (const auto& member : closure.members) {
+    Problem(const Closure& closure, const Candidates& candidates, Erasing erasing)
+        : closure_(closure), candidates_(candidates) {
+        const std::vector<WeakTie> ties = weak_ties(closure, candidates);
+        for (uint32_t index = 0; index < closure.members.size(); ++index) {
+            const auto tie = std::ranges::find(ties, index, &WeakTie::member);
+            const Member& member = closure.members[index];
+            // Among equals libsolv takes the first by name, and this keeps a lifted rival behind the first choice.
             solvables_.push_back(
-                add_solvable(member.rank, fmt::format("{} {}", solvables_.size(), member.offer.package->name)));
+                tie != ties.end() && tie->rank < member.rank
+                    ? add_solvable(tie->rank, fmt::format("~{:06} {}", member.rank, index))
+                    : add_solvable(member.rank, fmt::format("{} {}", index, member.offer.package->name)));
         }
         for (uint32_t index = 1; index < closure.members.size(); ++index) {
             by_name_.emplace(closure.members[index].offer.package->name, index);
         }
         base_ = add_solvable(0, "the base");
+        jobs_ = {SOLVER_INSTALL | SOLVER_SOLVABLE, solvables_[0], SOLVER_INSTALL | SOLVER_SOLVABLE, base_};
         for (uint32_t index = 0; index < closure.members.size(); ++index) {
             state_dependencies(index);
+            if (closure.is_open(closure.members[index].offer.package)) {
+                state_keeping(*closure.members[index].offer.package, erasing);
+            }
         }
+        std::ranges::for_each(ties, [&](const WeakTie& tie) { state_tie(tie); });
     }
 
     Solution solve() {
         pool_createwhatprovides(pool_.get());
         const std::unique_ptr<Solver, void (*)(Solver*)> solver(solver_create(pool_.get()), solver_free);
-        std::array<Id, 4> jobs{SOLVER_INSTALL | SOLVER_SOLVABLE, solvables_[0], SOLVER_INSTALL | SOLVER_SOLVABLE,
-                               base_};
-        Queue queue{jobs.data(), static_cast<int>(jobs.size()), nullptr, 0};
+        solver_set_flag(solver.get(), SOLVER_FLAG_IGNORE_RECOMMENDED, 1);
+        Queue queue{jobs_.data(), static_cast<int>(jobs_.size()), nullptr, 0};
         if (solver_solve(solver.get(), &queue) != 0) {
             return {explain(solver.get())};
         }
@@ -87,11 +100,10 @@ private:
         return members;
     }
 
-    std::vector<uint32_t> members_named(const Dependency& name) const {
+    std::vector<uint32_t> members_named(const std::string& name, const auto& fits) const {
         std::vector<uint32_t> members;
-        for (auto [entry, end] = by_name_.equal_range(name.name); entry != end; ++entry) {
-            if (name.is_met_by(
-                    {name.name, Comparison::equal, closure_.members[entry->second].offer.package->version})) {
+        for (auto [entry, end] = by_name_.equal_range(name); entry != end; ++entry) {
+            if (fits(*closure_.members[entry->second].offer.package)) {
                 members.push_back(entry->second);
             }
         }
@@ -118,10 +130,10 @@ private:
         if (Candidates::is_simple(formula)) {
             if (role == Role::required) {
                 const Need& need = closure_.need(formula);
-                return atom('r', formula.text(), need.is_free, [&] { return need.members; });
+                return atom('r', closure_.key_of(formula), need.is_free, [&] { return need.members; });
             }
             return atom(static_cast<char>(role), formula.text(),
-                        role == Role::condition && candidates_.base_meets(formula),
+                        role == Role::condition && closure_.closed_base_meets(formula),
                         [&] { return members_meeting(formula); });
         }
         const bool is_conditional = formula.kind == Kind::when || formula.kind == Kind::unless;
@@ -134,7 +146,9 @@ private:
                              : formula.kind == Kind::either ? REL_OR
                              : formula.kind == Kind::when   ? REL_COND
                                                             : REL_UNLESS;
-        return pool_rel2id(pool_.get(), left, right, relation, 1);
+        const Id id = pool_rel2id(pool_.get(), left, right, relation, 1);
+        rich_texts_.try_emplace(id, 'r' + formula.text());
+        return id;
     }
 
     void state_dependencies(uint32_t index) {
@@ -148,13 +162,62 @@ private:
         for (const auto& conflict : package.conflicts) {
             add(solvable, SOLVABLE_CONFLICTS, state(Formula::of(conflict), Role::conflict));
         }
-        Dependencies replaced = package.obsoletes;
-        if (index > 0) {
-            replaced.push_back({package.name});
+        for (size_t place = index == 0 ? 1 : 0; place <= package.obsoletes.size(); ++place) {
+            const std::string& name = place == 0 ? package.name : package.obsoletes[place - 1].name;
+            const auto rivals = members_named(name, [&](const Package& other) {
+                // The base is as it is, even with two kernels.
+                return &other != &package && cannot_be_beside(package, other) &&
+                       !(closure_.is_open(&package) && closure_.is_open(&other));
+            });
+            if (!rivals.empty()) {
+                add(solvable, SOLVABLE_CONFLICTS,
+                    atom('n', fmt::format("{}\n{}", name, index), false, [&] { return rivals; }));
+            }
         }
-        for (const auto& name : replaced) {
-            add(solvable, SOLVABLE_CONFLICTS, atom('n', name.text(), false, [&] { return members_named(name); }));
+    }
+
+    /// A package of the base stays, or else is replaced; only where neither can be is it erased.
+    void state_keeping(const Package& installed, Erasing erasing) {
+        const Id kept = atom('k', installed.label(), false, [&] {
+            std::vector<uint32_t> members;
+            for (uint32_t index = 1; index < solvables_.size(); ++index) {
+                const Package* other = closure_.members[index].offer.package;
+                const bool keeps = other == &installed || (!closure_.is_open(other) && replaces(*other, installed));
+                members.insert(members.end(), keeps ? 1 : 0, index);
+            }
+            return members;
+        });
+        const bool may_go =
+            erasing == Erasing::allowed && !candidates_.outer().installed->is_needed_to_build(installed);
+        jobs_.insert(jobs_.end(), {SOLVER_INSTALL | SOLVER_SOLVABLE_PROVIDES | (may_go ? SOLVER_WEAK : 0), kept});
+    }
+
+    void state_tie(const WeakTie& tie) {
+        const Id itself = atom('w', std::to_string(tie.member), false, [&] { return std::array{tie.member}; });
+        const auto state_wishes = [&](const std::vector<uint32_t>& wishers, Id kind) {
+            for (const uint32_t wisher : wishers) {
+                add(wisher == WeakTie::by_base ? base_ : solvables_[wisher], kind, itself);
+            }
+        };
+        state_wishes(tie.recommended_by, SOLVABLE_RECOMMENDS);
+        state_wishes(tie.suggested_by, SOLVABLE_SUGGESTS);
+        const Offer& offer = closure_.members[tie.member].offer;
+        const auto state_offers = [&](const Dependencies& conditions, Id kind) {
+            for (const auto& condition : offer.outside != nullptr ? conditions : Dependencies()) {
+                add(solvables_[tie.member], kind, state(Formula::of(condition), Role::condition));
+            }
+        };
+        state_offers(offer.package->supplements, SOLVABLE_SUPPLEMENTS);
+        state_offers(offer.package->enhances, SOLVABLE_ENHANCES);
+    }
+
+    /// Its role, then its text.
+    std::string text_of(Id dependency) const {
+        if (ISRELDEP(dependency)) {
+            return rich_texts_.contains(dependency) ? rich_texts_.at(dependency) : "ra rich dependency";
         }
+        const std::string name = pool_id2str(pool_.get(), dependency);
+        return name.starts_with("rbase ") ? 'r' + name.substr(6) : name.substr(0, name.find('\n'));
     }
 
     std::string describe(Id solvable) const {
@@ -177,7 +240,7 @@ private:
             if ((type & SOLVER_RULE_TYPEMASK) != SOLVER_RULE_PKG || dependency == 0) {
                 continue;
             }
-            const std::string name = ISRELDEP(dependency) ? "?a rich dependency" : pool_id2str(pool_.get(), dependency);
+            const std::string name = text_of(dependency);
             text += text.empty() ? "" : "\n";
             text += type != SOLVER_RULE_PKG_CONFLICTS ? fmt::format("{} requires {}", describe(from), name.substr(1))
                                                       : fmt::format("{} {} {}, over {}", describe(from),
@@ -195,14 +258,16 @@ private:
     std::vector<Id> solvables_;
     std::unordered_multimap<std::string_view, uint32_t> by_name_;
     Id base_ = 0;
+    std::vector<Id> jobs_;
     std::unordered_set<Id> atoms_;
+    std::map<Id, std::string> rich_texts_;
 };
 
 }  // namespace
 
-Solution solve(const Closure& closure, const Candidates& candidates) {
+Solution solve(const Closure& closure, const Candidates& candidates, Erasing erasing) {
     if (!closure.is_forced || may_conflict(closure)) {
-        return Problem(closure, candidates).solve();
+        return Problem(closure, candidates, erasing).solve();
     }
     Solution solution{.members = std::vector<uint32_t>(closure.members.size() - 1)};
     std::iota(solution.members.begin(), solution.members.end(), 1);

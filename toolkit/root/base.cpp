@@ -133,11 +133,9 @@ void Base::make(const BaseRecipe& recipe, const fs::path& folder) {
             }
         }
     }
-    const std::string installed = output_in(
-        layout(),
-        {"sh", "-c", "rpm -qa --qf \"$0\" 2>/dev/null || :", "%{NAME} %{EVR} %{ARCH}\\n[\\t%{PROVIDENEVRS}\\n]"});
-    facts_.has_rpm_database = installed.find("\n\trpm =") != std::string::npos || recipe.kind == BaseKind::packages;
-    write_file(folder / "installed.txt", installed);
+    facts_.has_rpm_database =
+        recipe.kind == BaseKind::packages ||
+        !output_in(layout(), {"sh", "-c", "rpm -q --whatprovides rpm >/dev/null 2>&1 && echo y || :"}).empty();
     if (!recipe.rpm_vendor.empty() && recipe.rpm_vendor != facts_.rpm_vendor) {
         fs::create_symlink(recipe.rpm_vendor,
                            clear_place(folder / facts_.lowers[0], "/usr/lib/rpm/" + facts_.rpm_vendor));
@@ -232,8 +230,15 @@ std::vector<std::string> Base::list(const fs::path& folder) const {
     return names;
 }
 
-std::string Base::installed_rpms() const {
-    return read_file(folder() / "installed.txt");
+std::string Base::ask_database(const fs::path& file, const std::string& format) const {
+    auto answer = read_file_if_exists(folder() / file);
+    if (!answer) {
+        const char* script =
+            facts_.has_rpm_database ? "rpm -qa --qf \"$0\" 2>/dev/null" : "rpm -qa --qf \"$0\" 2>/dev/null || :";
+        answer = output_in(layout(), {"sh", "-c", script, format});
+        write_file(folder() / file, *answer);
+    }
+    return *answer;
 }
 
 }  // namespace strata

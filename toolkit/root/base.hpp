@@ -40,8 +40,8 @@ public:
     std::optional<fs::path> locate(const fs::path& path) const;
     /// The sorted names in a folder of the base.
     std::vector<std::string> list(const fs::path& folder) const;
-    /// Its RPM database: for each package, a line of NAME, EVR and ARCH, then a line for each provide, after a tab.
-    std::string installed_rpms() const;
+    /// What its rpm prints for all packages in a query format. The answer is kept in `file`, beside the base.
+    std::string ask_database(const fs::path& file, const std::string& format) const;
 
 private:
     void make(const BaseRecipe& recipe, const fs::path& folder);

@@ -22,12 +22,15 @@ struct Layer {
     /// This layer's name and those beneath, topmost first.
     std::vector<std::string> stack;
     int64_t format = 1;
+    /// An upgrade on top of it could remove the other half of a multilib pair.
+    bool is_last = false;
 
     static void fields(auto& self, auto&& field) {
         field("Format", self.format);
         field("Base", self.base);
         field("Contents", self.contents);
         field("Stack", self.stack);
+        field("IsLast", self.is_last);
     }
 };
 
@@ -54,7 +57,7 @@ Layer largest_within(const Base& base, const std::vector<std::string>& contents)
         for (const auto& entry : list_folder(index_of(base, content))) {
             auto layer = read_layer(base, entry.filename());
             if (layer && layer->contents.size() > best.contents.size() &&
-                (layer->stack.size() < max_depth || layer->contents == contents) &&
+                ((layer->stack.size() < max_depth && !layer->is_last) || layer->contents == contents) &&
                 std::ranges::includes(contents, layer->contents)) {
                 best = std::move(*layer);
             }
@@ -91,7 +94,8 @@ RootLayout layout_with(const Base& base, const std::vector<RootPackage>& package
     std::ranges::copy_if(packages, std::back_inserter(added), [&](const auto& package) {
         return !std::ranges::binary_search(below.contents, package.content);
     });
-    Layer layer{base.id(), contents, below.stack, layer_format};
+    Layer layer{base.id(), contents, below.stack, layer_format,
+                std::ranges::count(packages, Change::add_beside, &RootPackage::change) > 0};
     const std::string name = hash_bytes(to_json(layer)).substr(0, 16);
     layer.stack.insert(layer.stack.begin(), name);
     base.roots().make_once(fs::path("layers") / name, [&](const fs::path& folder) {

@@ -7,15 +7,25 @@
 // What a root is to hold, in a form that any machine can act on.
 namespace strata {
 
+/// `add_beside` is for the second architecture of a multilib pair, which must replace nothing.
+enum class Change { install, add_beside, erase };
+
+constexpr std::array<std::string_view, 3> names_of(Change /*change*/) {
+    return {"install", "add beside", "erase"};
+}
+
 struct RootPackage {
     std::string label;
+    /// Empty for one that is erased.
     fs::path file;
     std::string content;
+    Change change = Change::install;
 
     static void fields(auto& self, auto&& field) {
         field("Label", self.label);
         field("File", self.file);
         field("Content", self.content);
+        field("Change", self.change);
     }
 };
 

@@ -51,35 +51,70 @@ void take_over_host_paths(const RootLayout& layout, const std::vector<RootPackag
     }
 }
 
-bool are_installed(const std::vector<std::string>& files) {
-    const std::string installed = '\n' + run({{"rpm", "-qa", "--qf", identity_format}}).output;
-    return std::ranges::all_of(files, [&](const std::string& file) {
-        return installed.find('\n' + RpmFile(file).format(identity_format)) != std::string::npos;
-    });
+/// One call of rpm.
+struct Step {
+    Change change = Change::install;
+    std::vector<std::string> command;
+    /// Files, or the labels of what is erased.
+    std::vector<std::string> operands;
+
+    /// From rpm 6 on, any failing scriptlet gives a status, so the database is asked what became of the packages.
+    bool has_had_effect() const {
+        const std::string installed = '\n' + run({{"rpm", "-qa", "--qf", identity_format}}).output;
+        return std::ranges::all_of(operands, [&](const std::string& operand) {
+            return change == Change::erase
+                       ? installed.find('\n' + operand + ' ') == std::string::npos
+                       : installed.find('\n' + RpmFile(operand).format(identity_format)) != std::string::npos;
+        });
+    }
+};
+
+/// What is erased goes last, since scriptlets may need it until its successor is there.
+std::array<Step, 3> steps_for(const Base& base, bool erases) {
+    // The resolver has met every requirement, some from a base that has no database for rpm to check against.
+    std::vector<std::string> common{"rpm", "--nodeps", "--nosignature", "--noplugins"};
+    if (base.facts().rpm_vendor == "debian") {
+        common.emplace_back("--force-debian");
+    }
+    std::array steps{Step{Change::install, common}, Step{Change::add_beside, common}, Step{Change::erase, common}};
+    for (auto& [change, command, operands] : steps) {
+        if (change == Change::erase) {
+            command.emplace_back("--erase");
+            continue;
+        }
+        command.insert(command.end(), {change == Change::install ? "--upgrade" : "--install", "--oldpackage",
+                                       "--replacepkgs", "--ignorearch", "--ignoresize", "--nocaps"});
+        command.insert(command.end(), erases ? 1 : 0, "--replacefiles");
+    }
+    return steps;
 }
 
-/// From rpm 6 on, any failing scriptlet gives a status, so the database is asked what became of the packages.
-SandboxBody transaction_of(std::vector<std::string> command, const std::vector<std::string>& files) {
-    command.insert(command.end(), files.begin(), files.end());
-    return [&files, rpm = execute(command)](const InsideRoot& inside) {
-        const pid_t child = ::fork();
-        if (child == 0) {
-            ::_exit(rpm(inside));
+int run_step(const Step& step, const InsideRoot& inside) {
+    auto command = step.command;
+    command.insert(command.end(), step.operands.begin(), step.operands.end());
+    const pid_t child = ::fork();
+    if (child == 0) {
+        ::_exit(execute(command)(inside));
+    }
+    int status = 0;
+    if (::waitpid(child, &status, 0) != child || !WIFEXITED(status)) {
+        return 128 + WTERMSIG(status);
+    }
+    return WEXITSTATUS(status) == 0 || step.has_had_effect() ? 0 : WEXITSTATUS(status);
+}
+
+int run_steps(const std::array<Step, 3>& steps, const InsideRoot& inside) {
+    for (const auto& step : steps) {
+        if (const int status = step.operands.empty() ? 0 : run_step(step, inside); status != 0) {
+            return status;
         }
-        int status = 0;
-        if (::waitpid(child, &status, 0) != child || !WIFEXITED(status)) {
-            return 128 + WTERMSIG(status);
-        }
-        if (WEXITSTATUS(status) != 0 && !are_installed(files)) {
-            return WEXITSTATUS(status);
-        }
-        // A package may have made it dash again.
-        if (std::error_code absent; fs::canonical("/bin/sh", absent).filename() == "dash" && fs::exists("/bin/bash")) {
-            fs::remove("/bin/sh");
-            fs::create_symlink(fs::canonical("/bin/bash"), "/bin/sh");
-        }
-        return 0;
-    };
+    }
+    // A package may have made it dash again.
+    if (std::error_code absent; fs::canonical("/bin/sh", absent).filename() == "dash" && fs::exists("/bin/bash")) {
+        fs::remove("/bin/sh");
+        fs::create_symlink(fs::canonical("/bin/bash"), "/bin/sh");
+    }
+    return 0;
 }
 
 /// Moving a folder takes write permission on it, and Fedora's / and /usr/bin have none.
@@ -99,29 +134,30 @@ void install_packages(const Base& base, RootLayout layout, const std::vector<Roo
                       const fs::path& layer) {
     const fs::path work = base.roots().scratch();
     layout.upper = work.lexically_relative(layout.roots_dir);
-    // The resolver has met every requirement, some from a base that has no database for rpm to check against.
-    std::vector<std::string> command{"rpm",           "--upgrade",    "--nodeps",     "--nosignature", "--oldpackage",
-                                     "--replacepkgs", "--ignorearch", "--ignoresize", "--noplugins",   "--nocaps"};
-    if (base.facts().rpm_vendor == "debian") {
-        command.emplace_back("--force-debian");
-    }
-    std::vector<std::string> files;
+    auto steps = steps_for(base, std::ranges::count(packages, Change::erase, &RootPackage::change) > 0);
+    std::vector<RootPackage> coming;
+    fs::create_directories(work / "rpms");
     for (const auto& package : packages) {
-        const std::string name = fmt::format("{}.rpm", files.size());
-        link_or_copy(package.file, work / "rpms" / name);
-        files.push_back(build_home / name);
+        const std::string name = fmt::format("{}.rpm", coming.size());
+        std::ranges::find(steps, package.change, &Step::change)
+            ->operands.push_back(package.change == Change::erase ? package.label : (build_home / name).string());
+        if (package.change != Change::erase) {
+            link_or_copy(package.file, work / "rpms" / name);
+            coming.push_back(package);
+        }
     }
     layout.mounts.push_back({work / "rpms", build_home});
     if (!layout.host_folders.empty()) {
-        take_over_host_paths(layout, packages);
+        take_over_host_paths(layout, coming);
     }
-    const std::string output = output_in(layout, "rpm", transaction_of(command, files));
+    const std::string output =
+        output_in(layout, "rpm", [&](const InsideRoot& inside) { return run_steps(steps, inside); });
     move_folder(layout.roots_dir / layout.upper_of(0), layer);
     for (size_t folder = 0; folder < layout.host_folders.size(); ++folder) {
         move_folder(layout.roots_dir / layout.upper_of(folder + 1),
                     layer / fs::path(layout.host_folders[folder]).relative_path());
     }
-    write_owners(layer, packages);
+    write_owners(layer, coming);
     write_file(log_beside(layer), output.substr(0, max_log_size));
 }
 

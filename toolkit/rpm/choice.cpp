@@ -42,4 +42,26 @@ bool is_better_provider(const Package& a, const Package& b, const Dependency& re
     return compare_versions(a.version, b.version) > 0;
 }
 
+bool are_multilib(std::string_view arch, std::string_view other) {
+    const auto is_pair = [](std::string_view wide, std::string_view narrow) {
+        return (wide.starts_with("x86_64") && narrow.starts_with('i') && narrow.ends_with("86")) ||
+               (wide == "s390x" && narrow == "s390") || (wide == "ppc64" && narrow == "ppc");
+    };
+    return is_pair(arch, other) || is_pair(other, arch);
+}
+
+bool replaces(const Package& package, const Package& old) {
+    if (package.name == old.name) {
+        return !are_multilib(package.arch, old.arch);
+    }
+    return std::ranges::any_of(package.obsoletes, [&](const Dependency& obsoleted) {
+        return obsoleted.name == old.name && obsoleted.is_met_by({old.name, Comparison::equal, old.version});
+    });
+}
+
+bool cannot_be_beside(const Package& package, const Package& other) {
+    return replaces(package, other) ||
+           (package.name == other.name && compare_versions(package.version, other.version) != 0);
+}
+
 }  // namespace strata

@@ -14,4 +14,13 @@ size_t preference_of(const Package& package, const std::vector<std::string>& pre
 /// name, then by name, then the newer package.
 bool is_better_provider(const Package& a, const Package& b, const Dependency& requirement);
 
+/// Whether packages of these two architectures install side by side, as x86_64 and i686 do.
+bool are_multilib(std::string_view arch, std::string_view other);
+
+/// Whether installing `package` removes `old`: by its name, or by Obsoletes.
+bool replaces(const Package& package, const Package& old);
+
+/// The same, or they are two architectures of one package at different versions.
+bool cannot_be_beside(const Package& package, const Package& other);
+
 }  // namespace strata

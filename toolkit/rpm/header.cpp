@@ -79,7 +79,9 @@ Package package_from(Header header) {
             .provides = dependencies_from(header, RPMTAG_PROVIDENAME),
             .requirements = dependencies_from(header, RPMTAG_REQUIRENAME),
             .conflicts = dependencies_from(header, RPMTAG_CONFLICTNAME),
-            .obsoletes = dependencies_from(header, RPMTAG_OBSOLETENAME)};
+            .obsoletes = dependencies_from(header, RPMTAG_OBSOLETENAME),
+            .recommends = dependencies_from(header, RPMTAG_RECOMMENDNAME),
+            .suggests = dependencies_from(header, RPMTAG_SUGGESTNAME)};
 }
 
 Package read_package(const fs::path& file) {

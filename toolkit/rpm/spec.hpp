@@ -11,7 +11,7 @@ namespace strata {
 /// A package as its spec declares it.
 struct SpecPackage : Package {
     std::string rpm_path;
-    /// The toolchain manifest says that the base has it.
+    /// The toolchain manifest lists it, so roots take it from elsewhere if they can.
     bool is_toolchain = false;
 };
 
