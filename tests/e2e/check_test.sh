@@ -54,4 +54,27 @@ test_generator_may_ask_for_more_when_testing() {
     expect_no_op RUN_CHECK=y
 }
 
+test_a_gate_publishes_only_what_passes() {
+    spec good '%if 0%{?with_check}' 'BuildRequires: tester' '%endif' --sections '%check' 'cat /usr/share/tester/payload'
+    spec tester
+    spec bad --sections '%check' 'exit 1'
+    spec app 'BuildRequires: bad'
+    build_fails 1 RUN_CHECK=gate
+    expect_states app=Unbuilt bad=Failed good=Built tester=Built
+    expect_in output 'Failed: bad-1-1.src.rpm, in %check'
+    expect_equal "$(published), $(job_count)" "good-1-1.noarch.rpm tester-1-1.noarch.rpm, 3"
+    expect_no_op RUN_CHECK=gate PACKAGE_BUILD_LIST=good
+    build RUN_CHECK=n
+    build_fails 1 RUN_CHECK=gate
+    expect_equal "$(row bad State)" Failed
+}
+
+test_the_status_that_azure_linux_prints_is_the_tests() {
+    spec bad --sections '%check' 'echo "====== CHECK DONE bad. EXIT STATUS 1"'
+    spec good --install 'echo "%{distro_module_ldflags}" >payload' --sections '%check' 'echo "====== CHECK DONE good. EXIT STATUS 0"'
+    build_fails 1 RUN_CHECK=y DIST_TAG=.azl3
+    expect_equal "$(row bad State true) $(row good State true)" 'Failed Built'
+    expect_equal "$(payload_of good)" -Wl,-dT,/builddir/BUILD/module_info.ld
+}
+
 run_tests "$@"

@@ -44,10 +44,11 @@ own_rpms() {
     (cd "$1" && find . -name '*.rpm' ! -name '*-0.1-*' -exec sha256sum {} + | sort -k 2)
 }
 
-# Another architecture's build leaves its RPMs until it runs again, so it runs on both sides.
+# Another architecture's build leaves its RPMs until it runs again, so it runs on both sides. The first to
+# publish a noarch RPM keeps its place.
 compare_with_scratch() {
     local scratch=(BUILD_DIR="$PWD/fresh-build" OUT_DIR="$PWD/fresh-out" ROOTS_DIR="$TOP/fresh-roots") arch
-    for arch in $other_arch ""; do
+    for arch in "" $other_arch; do
         run build-packages TARGET_ARCH="$arch"
         run build-packages TARGET_ARCH="$arch" "${scratch[@]}"
     done

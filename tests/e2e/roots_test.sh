@@ -5,20 +5,8 @@
 source "$(dirname "$0")/pipeline.sh"
 # shellcheck source=tests/e2e/small_system.sh
 source "$(dirname "$0")/small_system.sh"
-
-# From here on the test's builds run as an ordinary user, with a copy of the tools that it can reach.
-become_ordinary_user() {
-    ((EUID == 0)) || return 0
-    mkdir -p strata/build/tools
-    cp -r "$ROOT"/{Makefile,scripts} strata
-    cp -r "$BIN" strata/build/tools
-    chown -R 65534:65534 .
-    # shellcheck disable=SC2317 # called by the helpers
-    make_command() {
-        MAKE_COMMAND=(setpriv --reuid 65534 --regid 65534 --clear-groups make -C strata -o tools
-            SPECS_DIR="$PWD/SPECS" BUILD_DIR="$PWD/build" OUT_DIR="$PWD/out")
-    }
-}
+# shellcheck source=tests/e2e/ordinary_user.sh
+source "$(dirname "$0")/ordinary_user.sh"
 
 # A spec that reports what it can see and do, at parse time and at build time.
 write_probe() {
@@ -137,11 +125,7 @@ test_an_archive_is_a_hermetic_base() {
 }
 
 test_a_base_is_installed_from_repositories() {
-    small_system system
-    local raw=('AutoReqProv: no' '%global _binaries_in_noarch_packages_terminate_build 0' '%global _build_id_links none'
-        '%global _binary_payload w.ufdio')
-    outside_rpm repo tools "${raw[@]}" 'Provides: /bin/sh' --install "cp -a $PWD/system/. %{buildroot}" --files /bin /lib /lib64 /etc /usr/bin \
-        /usr/lib /usr/lib64 /usr/share/misc
+    small_system_rpm repo
     outside_rpm repo release 'Requires: tools' 'Provides: system-release = 7' --sections '%post' 'touch /etc/marker'
     outside_rpm repo unlisted
     index_repository repo

@@ -26,3 +26,11 @@ small_system() {
     printf 'root:x:0:0::/root:/bin/sh\n' >"$root/etc/passwd"
     printf 'root:x:0:\n' >"$root/etc/group"
 }
+
+# small_system_rpm FOLDER [TAG...]: the same as the package "tools", for tests that have sourced pipeline.sh.
+small_system_rpm() {
+    small_system system
+    outside_rpm "$1" tools 'AutoReqProv: no' '%global _binaries_in_noarch_packages_terminate_build 0' \
+        '%global _build_id_links none' '%global _binary_payload w.ufdio' 'Provides: /bin/sh' "${@:2}" \
+        --install "cp -a $PWD/system/. %{buildroot}" --files /bin /lib /lib64 /etc /usr/bin /usr/lib /usr/lib64 /usr/share/misc
+}

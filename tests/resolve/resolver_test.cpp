@@ -195,7 +195,7 @@ bool is_sound(const Root& root) {
 
 class RandomPackages {
 public:
-    explicit RandomPackages(unsigned seed) : random_(seed) {}
+    RandomPackages(unsigned seed, bool has_base) : random_(seed), has_base_(has_base) {}
 
     std::string requirement(int depth, bool may_be_if = true) {
         const auto kind = depth == 0 ? 0 : random_() % 9;
@@ -209,11 +209,11 @@ public:
         const bool is_or = kind == 5 || kind == 6;
         std::string text = "(" + requirement(depth - 1, !is_or);
         text += is_or ? " or " : kind == 7 ? " and " : may_be_if ? " if " : " unless ";
-        text += kind == 8 ? leaf() : requirement(depth - 1, !is_or);
+        text += kind == 8 ? condition() : requirement(depth - 1, !is_or);
         return text + (kind == 8 && random_() % 2 == 0 ? " else " + leaf() : "") + ")";
     }
 
-    Lines universe(bool has_base) {
+    Lines universe() {
         Lines lines;
         for (int index = 0; index < 8; ++index) {
             std::string line = fmt::format("p{} {}-1", index % 6, 1 + index / 6);
@@ -221,7 +221,7 @@ public:
             line += random_() % 2 == 0 ? " | requires " + requirement(2) : "";
             line += random_() % 5 == 0 ? " | conflicts " + leaf() : "";
             line += random_() % 10 == 0 ? fmt::format(" | obsoletes p{}", random_() % 6) : "";
-            lines.push_back(line + (!has_base && random_() % 3 != 0 ? "" : " | outside"));
+            lines.push_back(line + (!has_base_ && random_() % 3 != 0 ? "" : " | outside"));
         }
         return lines;
     }
@@ -232,18 +232,22 @@ private:
         return leaves.at(random_() % leaves.size());
     }
 
+    /// Nothing is erased just to falsify a condition, so these name packages that the base never has.
+    std::string condition() { return has_base_ ? fmt::format("p{}", 4 + random_() % 2) : leaf(); }
+
     std::mt19937 random_;
+    bool has_base_;
 };
 
 }  // namespace
 
 namespace {
 
-/// Moves up to four packages into the base, for as long as they are sound by themselves.
+/// Moves those of the first four packages into the base that leave it sound.
 void choose_base(Lines& lines) {
     std::deque<Package> packages;
     Root base;
-    for (size_t index = 0; index < lines.size() && base.size() < 4; ++index) {
+    for (size_t index = 0; index < 4; ++index) {
         base.push_back(&packages.emplace_back(Stated(lines[index]).package()));
         if (is_sound(base)) {
             lines[index] += " | base";
@@ -260,8 +264,8 @@ TEST_CASE("the resolver finds a sound root whenever trying every set does") {
     size_t solved = 0;
     constexpr unsigned cases = 500;
     for (unsigned seed = 0; seed < cases; ++seed) {
-        RandomPackages random(seed);
-        Lines lines = random.universe(has_base);
+        RandomPackages random(seed, has_base);
+        Lines lines = random.universe();
         if (has_base) {
             choose_base(lines);
         }

@@ -4,6 +4,7 @@
 
 #include "toolkit/config/distribution_file.hpp"
 #include "toolkit/config/macro_syntax.hpp"
+#include "toolkit/config/mock/configuration.hpp"
 #include "toolkit/util/process.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -113,7 +114,8 @@ fs::path shipped_file(const std::string& name) {
 
 Distribution load_distribution(const std::string& name_or_path, const DistributionChoice& choice) {
     const fs::path file = file_of_distribution(name_or_path);
-    Distribution distribution = read_distribution_file(file, choice);
+    Distribution distribution =
+        file.extension() == mock_ending ? mock::read_configuration(file, choice) : read_distribution_file(file, choice);
     distribution.name = name_of_file(file);
     distribution.file = file;
     if (distribution.name.starts_with('.')) {
