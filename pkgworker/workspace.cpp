@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include "toolkit/parse/foreign_helper.hpp"
 #include "toolkit/root/layers.hpp"
 #include "toolkit/root/macros.hpp"
 #include "toolkit/root/transaction.hpp"
@@ -36,6 +37,9 @@ Workspace::Workspace(const Job& job)
     if (!job.user.empty()) {
         layout_.environment.insert(layout_.environment.end(),
                                    {"TERM=vt100", base_.facts().has_bash ? "SHELL=/bin/bash" : "SHELL=/bin/sh"});
+    }
+    if (const fs::path helper = job.met_when_read_again ? foreign_helper_for(base_) : ""; !helper.empty()) {
+        layout_.mounts.push_back({helper, foreign_helper_place});
     }
     if (!job.ccache_dir.empty()) {
         use_ccache();

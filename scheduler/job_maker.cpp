@@ -69,6 +69,7 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .common_macros = books_.keys.common_macros(),
             .macros = spec.macros,
             .target_arch = books_.settings.target_arch == machine_arch() ? "" : books_.settings.target_arch,
+            .base_arch = books_.stores.supply.base().facts().architecture,
             .source_date = books_.keys.source_date(task.spec),
             .user = books_.settings.build_user,
             .has_network = books_.keys.has_network(task.spec),

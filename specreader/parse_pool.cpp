@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "toolkit/parse/foreign_helper.hpp"
 #include "toolkit/root/layers.hpp"
 #include "toolkit/root/macros.hpp"
 #include "toolkit/util/fields.hpp"
@@ -68,6 +69,7 @@ std::vector<Parsed> ParsePool::run(std::string_view what) {
     order_.roots_dir = layout.roots_dir;
     order_.lowers = layout.lowers;
     order_.common_macros = vendor_macro(*root_.base, layout, settings_.rpm_vendor) + root_.common_macros;
+    order_.foreign_helper = foreign_helper_for(*root_.base);
     order_.counter = path_for_others(counter);
     const Descriptor order = memory_file(to_json(order_));
     const Descriptor output = memory_file();

@@ -9,6 +9,7 @@
 #include "toolkit/util/text.hpp"
 
 #include "modulebuilder/build/builder.hpp"
+#include "toolkit/config/repo_variables.hpp"
 #include "toolkit/config/settings.hpp"
 #include "toolkit/report/run.hpp"
 namespace strata::modules {
@@ -91,7 +92,8 @@ PipelineSettings::PipelineSettings(const Arguments& arguments, Strings for_sched
     : common(given_words(arguments, common_options())),
       scheduler(std::move(for_scheduler)),
       parse_timeout(arguments.text("parse-timeout")),
-      has_base(arguments.has("worker-tar") || arguments.has("worker-manifest")) {
+      has_base(arguments.has("worker-tar") || arguments.has("worker-manifest") || arguments.has("worker-packages") ||
+               arguments.has("target-distro")) {
     std::ranges::move(given_words(arguments, scheduler_options), std::back_inserter(scheduler));
     Strings signing = take_options(scheduler, signing_options);
     std::ranges::move(given_words(arguments, signing_options), std::back_inserter(signing));
@@ -114,10 +116,11 @@ PipelineSettings::PipelineSettings(const Arguments& arguments, Strings for_sched
 }
 
 Strings PipelineSettings::words_for(const PlatformConfig& platform, const std::string& arch) const {
+    const RepoVariables variables(arch, "");
     Strings words{"--target-arch=" + arch, "--base-packages=" + join(platform.base_packages, " "),
-                  "--worker-tar=" + (has_base ? "" : platform.worker_tar)};
+                  "--worker-tar=" + (has_base ? "" : variables.expand(platform.worker_tar))};
     for (const auto& repo : platform.repos) {
-        words.push_back("--repo=" + repo);
+        words.push_back("--repo=" + variables.expand(repo));
     }
     words.insert(words.end(), common.begin(), common.end());
     return words;

@@ -123,6 +123,11 @@ NodeLimits SlurmClient::node_limits() const {
     return nodes;
 }
 
+NodeArches SlurmClient::node_arches() {
+    return find_program("scontrol") ? parse_node_arches(call({"scontrol", "--oneliner", "show", "nodes"}).output)
+                                    : NodeArches();
+}
+
 std::optional<std::vector<SlurmJob>> SlurmClient::jobs() {
     const CommandResult answer = call({"squeue", "--me", "--all", "--noheader", "--states=all",
                                        "--Format=JobID:|,State:|,exit_code:|,NodeList:|,Reason:|,Name:"});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "scheduler/runner/slurm_arches.hpp"
 #include "scheduler/runner/slurm_options.hpp"
 
 // Slurm's commands. Its C library would tie a binary to one release of the cluster.
@@ -37,6 +38,8 @@ public:
 
     /// Of the partition's nodes, of which there is at least one.
     NodeLimits node_limits() const;
+    /// None if the controller does not say.
+    static NodeArches node_arches();
     /// The user's jobs, with those that ended lately; nothing if the controller does not answer.
     std::optional<std::vector<SlurmJob>> jobs();
     /// The job's id; nothing if the controller is busy or a quota is used up. The job may exist even then.

@@ -106,8 +106,15 @@ std::optional<std::map<std::string, SlurmJob>> SlurmRunner::our_jobs() {
 }
 
 /// Learns the cluster, and what a killed run has left that is of use.
-void SlurmRunner::open() {
-    nodes_ = slurm_.node_limits();
+void SlurmRunner::open(const std::string& base_arch) {
+    const NodeLimits all = slurm_.node_limits();
+    std::vector<std::string> names;
+    std::ranges::transform(all, std::back_inserter(names), &NodeLimits::value_type::first);
+    for (const auto& name : nodes_for(base_arch, names, SlurmClient::node_arches())) {
+        nodes_.insert(*all.find(name));
+    }
+    std::ranges::copy_if(names, std::back_inserter(unfit_nodes_),
+                         [&](const std::string& name) { return !nodes_.contains(name); });
     polled_at_ = Clock::now();
     if (!spool_.exists()) {
         return;
@@ -144,7 +151,7 @@ bool SlurmRunner::adopt(Flight& flight) {
 
 void SlurmRunner::start(Job job, const JobResult* last) {
     if (nodes_.empty()) {
-        open();
+        open(job.base_arch);
     }
     const std::string key = job.key;
     Flight& flight = flights_[key] = {std::move(job)};
@@ -168,8 +175,10 @@ void SlurmRunner::send(Flight& flight) {
         return;
     }
     const Ticket& ticket = flight.ticket;
+    std::vector<std::string> excluded = unfit_nodes_;
+    std::ranges::copy(excluded_nodes_, std::back_inserter(excluded));
     const auto id = slurm_.submit({SlurmSpool::job_name(flight.job.spec_name, ticket), spool_.script_of(ticket),
-                                   spool_.messages_of(ticket), ticket.resources, excluded_nodes_});
+                                   spool_.messages_of(ticket), ticket.resources, excluded});
     flight.id = id.value_or("");
     is_holding_back_ = !id;
     if (id) {

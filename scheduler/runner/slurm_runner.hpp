@@ -42,7 +42,7 @@ private:
         std::string id;
     };
 
-    void open();
+    void open(const std::string& base_arch);
     /// Those of our folder by token, or nothing if Slurm does not answer.
     std::optional<std::map<std::string, SlurmJob>> our_jobs();
     bool adopt(Flight& flight);
@@ -67,6 +67,8 @@ private:
     NodeLimits nodes_;
     std::map<std::string, int> faults_by_node_;
     std::vector<std::string> excluded_nodes_;
+    /// Those of the partition that are left out of `nodes_` for their architecture.
+    std::vector<std::string> unfit_nodes_;
     /// Both by key.
     std::map<std::string, Flight> flights_;
     std::map<std::string, Stray> strays_;

@@ -19,7 +19,9 @@ if [ -L "$own" ] || [ ! -O "$own" ]; then
     echo "$own cannot be made, or is not this user's (SLURM_ROOTS_DIR)"
     exit 3
 fi
-exec {1} --job {2} --roots-dir "$own/$SLURMD_NODENAME"
+worker={1}
+[ ! -e "$worker.$(uname -m)" ] || worker=$worker.$(uname -m)
+exec "$worker" --job {2} --roots-dir "$own/$SLURMD_NODENAME"
 )sh",
                        shell_quote(roots_dir.string()), shell_quote(sibling_tool("pkgworker").string()),
                        shell_quote(job_file.string()));

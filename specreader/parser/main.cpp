@@ -8,6 +8,7 @@
 #include <list>
 
 #include "specreader/parser/parse_worker.hpp"
+#include "toolkit/parse/foreign_helper.hpp"
 #include "toolkit/util/cli.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/text.hpp"
@@ -57,9 +58,15 @@ ExitStatus parse_all(const std::vector<std::string>& words) {
                               words);
     const fs::path file = arguments.required("order");
     const auto order = from_json<ParseOrder>(read_file(file), file);
-    RootLayout layout{.roots_dir = order.roots_dir, .lowers = order.lowers, .host_folders = order.base.host_folders};
+    RootLayout layout{.roots_dir = order.roots_dir,
+                      .lowers = order.lowers,
+                      .host_folders = order.base.host_folders,
+                      .architecture = order.base.architecture};
     for (const auto& source : order.mounts) {
         layout.mounts.push_back({source, ParseOrder::mounted_at(layout.mounts.size())});
+    }
+    if (!order.foreign_helper.empty()) {
+        layout.mounts.push_back({order.foreign_helper, foreign_helper_place});
     }
     const Shared shared(order);
     std::list<Descriptor> answers;

@@ -22,6 +22,8 @@ struct ParseOrder {
     fs::path command_memory;
     /// Holds the number of the next request, as a size_t.
     fs::path counter;
+    /// Empty for a base of this machine's architecture.
+    fs::path foreign_helper;
 
     static fs::path mounted_at(size_t mount) { return fmt::format("/run/specs/{}", mount); }
 
@@ -38,6 +40,7 @@ struct ParseOrder {
         field("offsets", self.offsets);
         field("command_memory", self.command_memory);
         field("counter", self.counter);
+        field("foreign_helper", self.foreign_helper);
     }
 };
 

@@ -3,18 +3,7 @@
 //
 // It must load beside rpm 4.14 to 6 and any C library that these run on. So it is linked against nothing, calls only
 // old functions, and declares the little that it needs of librpm itself.
-#include <dlfcn.h>
-#include <fcntl.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-#include <cerrno>
-#include <cstdio>
-#include <cstdlib>
-#include <cstring>
-#include <ctime>
-#include <initializer_list>
-
+#include "toolkit/parse/helper_libc.hpp"
 #include "toolkit/parse/wire.hpp"
 
 // Weak, since rpmspec may be a script, whose shell loads the helper too.
@@ -85,18 +74,20 @@ struct State {
 template <auto Ours>
 decltype(Ours) hidden(const char* name) {
     static void* found = nullptr;
-    found = found != nullptr ? found : ::dlsym(RTLD_NEXT, name);
+    found = found != nullptr
+                ? found
+                : ::dlsym(reinterpret_cast<void*>(libc::next_library), name);  // NOLINT(performance-no-int-to-ptr)
     return reinterpret_cast<decltype(Ours)>(found);
 }
 
 void send(Kind kind, const void* bytes, size_t size) {
-    const wire::Frame frame{kind, static_cast<uint32_t>(size)};
-    std::fwrite(&frame, sizeof frame, 1, state.outgoing);
-    std::fwrite(bytes, 1, size, state.outgoing);
+    const auto frame = wire::Frame{kind, static_cast<unsigned>(size)}.reordered();
+    ::fwrite(&frame, sizeof frame, 1, state.outgoing);
+    ::fwrite(bytes, 1, size, state.outgoing);
 }
 
 void send(Kind kind, const char* text) {
-    send(kind, text != nullptr ? text : "", text != nullptr ? std::strlen(text) : 0);
+    send(kind, text != nullptr ? text : "", text != nullptr ? ::strlen(text) : 0);
 }
 
 /// Sends what `write` puts into a stream.
@@ -105,18 +96,19 @@ void send_written(Kind kind, const auto& write) {
     size_t size = 0;
     FILE* stream = ::open_memstream(&bytes, &size);
     write(stream);
-    std::fclose(stream);
+    ::fclose(stream);
     send(kind, bytes, size);
-    std::free(bytes);
+    ::free(bytes);
 }
 
 void put_field(FILE* stream, const char* text) {
-    std::fwrite(text, 1, std::strlen(text) + 1, stream);
+    ::fwrite(text, 1, ::strlen(text) + 1, stream);
 }
 
 void read_exactly(void* to, size_t size) {
     for (size_t done = 0; done < size;) {
-        const ssize_t count = TEMP_FAILURE_RETRY(::read(state.channel, static_cast<char*>(to) + done, size - done));
+        const long count =
+            libc::uninterrupted([&] { return ::read(state.channel, static_cast<char*>(to) + done, size - done); });
         if (count <= 0) {
             ::_exit(1);
         }
@@ -126,10 +118,11 @@ void read_exactly(void* to, size_t size) {
 
 /// Never freed: the child ends after one spec.
 Message receive() {
-    std::fflush(state.outgoing);
+    ::fflush(state.outgoing);
     wire::Frame frame{};
     read_exactly(&frame, sizeof frame);
-    const Message message{frame.kind, static_cast<char*>(std::malloc(frame.size + size_t{1})), frame.size};
+    frame = frame.reordered();
+    const Message message{frame.kind, static_cast<char*>(::malloc(frame.size + size_t{1})), frame.size};
     if (message.bytes == nullptr) {
         ::_exit(1);
     }
@@ -140,13 +133,13 @@ Message receive() {
 
 FILE* stream_of(char* bytes, size_t size) {
     // Older C libraries refuse an empty buffer.
-    return size == 0 ? ::fdopen(::open("/dev/null", O_RDONLY | O_CLOEXEC), "r") : ::fmemopen(bytes, size, "r");
+    return size == 0 ? ::fdopen(::open("/dev/null", libc::open_for_both), "r") : ::fmemopen(bytes, size, "r");
 }
 
 /// Only paths that can lead to the spec's own files are worth a question.
 bool is_watched(const char* path) {
     return state.is_watching && path != nullptr &&
-           (std::strstr(path, "SOURCES") != nullptr || std::strstr(path, "SPECS") != nullptr);
+           (::strstr(path, "SOURCES") != nullptr || ::strstr(path, "SPECS") != nullptr);
 }
 
 Message ask_about(const char* path, const char* mode) {
@@ -158,8 +151,8 @@ Message ask_about(const char* path, const char* mode) {
 }
 
 FILE* open_through(FILE* (*open)(const char*, const char*), const char* path, const char* mode) {
-    if (state.spec_path != nullptr && path != nullptr && std::strcmp(path, state.spec_path) == 0 && mode[0] == 'r') {
-        return stream_of(state.spec_text, std::strlen(state.spec_text));
+    if (state.spec_path != nullptr && path != nullptr && ::strcmp(path, state.spec_path) == 0 && mode[0] == 'r') {
+        return stream_of(state.spec_text, ::strlen(state.spec_text));
     }
     if (!is_watched(path) || mode[0] != 'r') {
         return open(path, mode);
@@ -173,7 +166,7 @@ FILE* run_through_strata(const char* command) {
         put_field(stream, command);
         char* folder = ::getcwd(nullptr, 0);
         put_field(stream, folder != nullptr ? folder : "/");
-        std::free(folder);
+        ::free(folder);
         for (char** entry = environ; *entry != nullptr; ++entry) {
             put_field(stream, *entry);
         }
@@ -183,7 +176,8 @@ FILE* run_through_strata(const char* command) {
     for (auto& slot : state.commands) {
         if (slot.stream == nullptr || &slot == &state.commands[most_open_commands - 1]) {
             slot.stream = stream;
-            std::memcpy(&slot.status, answer.bytes, sizeof(int));
+            ::memcpy(&slot.status, answer.bytes, sizeof(int));
+            slot.status = wire::reordered(slot.status);
             break;
         }
     }
@@ -198,7 +192,7 @@ int pass_on_errors(void* record, void* /*data*/) {
 }
 
 bool has_generator(void* spec) {
-    const bool hides_it = std::strncmp(RPMVERSION, "4.1", 3) == 0 && RPMVERSION[3] >= '5';
+    const bool hides_it = ::strncmp(RPMVERSION, "4.1", 3) == 0 && RPMVERSION[3] >= '5';
     if (!hides_it) {
         return rpmSpecGetSection(spec, generator_section) != nullptr;
     }
@@ -242,7 +236,7 @@ using SpecParser = void* (*)(const char*, unsigned, const char*);
     char* rest = request.bytes;
     const auto next_field = [&] {
         char* field = rest;
-        rest += std::strlen(field) + 1;
+        rest += ::strlen(field) + 1;
         return field;
     };
     const char* options = next_field();
@@ -253,8 +247,8 @@ using SpecParser = void* (*)(const char*, unsigned, const char*);
     while (rest < request.bytes + request.size) {
         rpmDefineMacro(nullptr, next_field(), level_of_macro_files);
     }
-    const pid_t self = ::getpid();
-    state.is_watching = std::strchr(options, wire::watch_option) != nullptr;
+    const int self = ::getpid();
+    state.is_watching = ::strchr(options, wire::watch_option) != nullptr;
     void* spec = parse(state.spec_path, parse_flags, nullptr);
     if (::getpid() != self) {
         ::_exit(0);  // Lua has forked.
@@ -263,44 +257,46 @@ using SpecParser = void* (*)(const char*, unsigned, const char*);
     state.spec_path = nullptr;
     if (spec != nullptr) {
         send_facts(spec, format);
-        if (std::strchr(options, wire::text_option) != nullptr) {
+        if (::strchr(options, wire::text_option) != nullptr) {
             send(Kind::parsed_text, rpmSpecGetSection(spec, 0));
         }
     }
     send(Kind::done, expansion);
-    std::fflush(state.outgoing);
+    ::fflush(state.outgoing);
     ::_exit(status_when_done);
 }
 
 /// rpm's state is global and cannot be reset, so each spec gets a copy of this process.
 [[noreturn]] void serve(SpecParser parse, const char* preparation) {
-    state.channel = ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 3);
+    state.channel = ::fcntl(0, libc::duplicate_until_exec, 3);
     state.outgoing = ::fdopen(state.channel, "w");
     // What starts here need not start again in each child.
-    std::free(rpmExpand(preparation, nullptr));
+    ::free(rpmExpand(preparation, nullptr));
     rpmTagGetValue("name");
     ::tzset();
-    for (const char* variable : {wire::start_variable, "LD_PRELOAD", "LD_BIND_NOW"}) {
+    const char* const ours[]{wire::start_variable, "LD_PRELOAD", "LD_BIND_NOW"};
+    for (const char* variable : ours) {
         ::unsetenv(variable);
     }
-    const int nowhere = ::open("/dev/null", O_RDWR | O_CLOEXEC);
-    for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    const int nowhere = ::open("/dev/null", libc::open_for_both);
+    for (int stream = 0; stream < 3; ++stream) {
         ::dup2(nowhere, stream);
     }
     rpmlogSetCallback(pass_on_errors, nullptr);
     send_written(Kind::greeting, [](FILE* stream) { rpmDumpMacroTable(nullptr, stream); });
-    std::fflush(state.outgoing);
+    ::fflush(state.outgoing);
     int status = 0;
     do {
-        const pid_t child = ::fork();
+        const int child = ::fork();
         if (child == 0) {
             parse_one(parse);
         }
         status = 0;
-        TEMP_FAILURE_RETRY(::waitpid(child, &status, 0));
-    } while (WIFEXITED(status) && WEXITSTATUS(status) == status_when_done);
+        libc::uninterrupted([&] { return ::waitpid(child, &status, 0); });
+    } while (status == status_when_done << 8);
+    status = wire::reordered(status);
     send(Kind::crashed, &status, sizeof status);
-    std::fflush(state.outgoing);
+    ::fflush(state.outgoing);
     ::_exit(1);
 }
 
@@ -314,7 +310,7 @@ namespace strata::hooks {
 void* parse_spec(const char* path, unsigned flags, const char* build_root) asm("rpmSpecParse");
 void* parse_spec(const char* path, unsigned flags, const char* build_root) {
     const auto parse = hidden<parse_spec>("rpmSpecParse");
-    if (const char* preparation = std::getenv(wire::start_variable)) {
+    if (const char* preparation = ::getenv(wire::start_variable)) {
         serve(parse, preparation);
     }
     return parse(path, flags, build_root);
@@ -322,8 +318,7 @@ void* parse_spec(const char* path, unsigned flags, const char* build_root) {
 
 void push_macro(void* context, const char* name, const char* options, const char* body, int level) asm("rpmPushMacro");
 void push_macro(void* context, const char* name, const char* options, const char* body, int level) {
-    if (state.spec_path != nullptr &&
-        (std::strncmp(name, "SOURCEURL", 9) == 0 || std::strncmp(name, "PATCHURL", 8) == 0)) {
+    if (state.spec_path != nullptr && (::strncmp(name, "SOURCEURL", 9) == 0 || ::strncmp(name, "PATCHURL", 8) == 0)) {
         send(Kind::source_seen, body);
     }
     hidden<push_macro>("rpmPushMacro")(context, name, options, body, level);
@@ -375,7 +370,7 @@ int close_command(FILE* stream) asm("pclose");
 int close_command(FILE* stream) {
     for (auto& slot : state.commands) {
         if (slot.stream == stream) {
-            std::fclose(stream);
+            ::fclose(stream);
             slot.stream = nullptr;
             return slot.status;
         }

@@ -7,6 +7,7 @@
 
 #include <cstring>
 
+#include "toolkit/parse/foreign_helper.hpp"
 #include "toolkit/rpm/header.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -139,7 +140,7 @@ std::vector<std::string> fields_in(std::string_view bytes) {
 }  // namespace
 
 RootRpm::RootRpm(const InsideRoot& /*inside*/, const std::string& target_arch) {
-    write_file(helper_file, helper_image());
+    write_file(helper_file, fs::exists(foreign_helper_place) ? read_file(foreign_helper_place) : helper_image());
     std::array<int, 2> ends{};
     if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
         throw system_error("make a socket pair");
@@ -162,7 +163,7 @@ RootRpm::RootRpm(const InsideRoot& /*inside*/, const std::string& target_arch) {
         macro_listing_ = receive(std::chrono::steady_clock::now() + time_to_start).bytes;
     } catch (const BrokenParse&) {
         throw bad_input("the root's rpmspec does not start with Strata's helper: {}", trim(read_back(messages)))
-            .next("Strata needs rpm 4.14 or later, dynamically linked and of this machine's architecture.");
+            .next("Strata needs rpm 4.14 or later, dynamically linked.");
     }
     if (const std::string text = read_back(messages); text.find("error: ") != std::string::npos) {
         throw bad_input("rpm cannot read its configuration or the macro files: {}", trim(text));
@@ -170,7 +171,7 @@ RootRpm::RootRpm(const InsideRoot& /*inside*/, const std::string& target_arch) {
 }
 
 void RootRpm::send(Kind kind, std::string_view bytes) const {
-    const wire::Frame frame{kind, static_cast<uint32_t>(bytes.size())};
+    const auto frame = wire::Frame{kind, static_cast<uint32_t>(bytes.size())}.reordered();
     const std::string message = std::string(reinterpret_cast<const char*>(&frame), sizeof frame).append(bytes);
     // If the helper is gone, the next `receive` says why.
     for (size_t done = 0; done < message.size();) {
@@ -197,12 +198,14 @@ RootRpm::Message RootRpm::receive(Deadline deadline) {
     };
     wire::Frame frame{};
     std::memcpy(&frame, take(sizeof frame).data(), sizeof frame);
+    frame = frame.reordered();
     if (frame.size > max_message_size) {
         throw BrokenParse{.cause = fmt::format("rpm gave an answer of more than {} MiB", max_message_size >> 20)};
     }
     Message message{frame.kind, std::string(take(frame.size))};
     if (int status = 0; frame.kind == Kind::crashed && frame.size == sizeof status) {
         std::memcpy(&status, message.bytes.data(), sizeof status);
+        status = wire::reordered(status);
         throw BrokenParse{.cause = fmt::format("rpm ended with status {}",
                                                WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status))};
     }
@@ -219,7 +222,8 @@ void RootRpm::answer(const Message& question, ParseWatcher& watcher) const {
         send(file.content ? Kind::content : Kind::redirect, file.content ? *file.content : file.path.native());
     } else {
         const auto result = watcher.run({fields.at(0), fields.at(1), {fields.begin() + 2, fields.end()}});
-        send(Kind::output, std::string(reinterpret_cast<const char*>(&result.status), sizeof(int)) + result.output);
+        const int status = wire::reordered(result.status);
+        send(Kind::output, std::string(reinterpret_cast<const char*>(&status), sizeof status) + result.output);
     }
 }
 

@@ -1,15 +1,13 @@
 #pragma once
 
-#include <cstdint>
-
 // What Strata and its helper inside rpmspec say to each other. A message is a `Frame` and its bytes; where it has
-// several fields, each ends in a NUL.
+// several fields, each ends in a NUL. Numbers are little-endian.
 namespace strata::wire {
 
 /// The helper acts only where this variable is set. Its value is a text to expand once, before any spec.
 inline constexpr const char* start_variable = "STRATA_PARSER";
 
-enum class Kind : uint32_t {
+enum class Kind : unsigned {
     // To the helper.
     /// Options, the spec's path and text, a query format for headers, a text to expand afterwards, then definitions.
     parse,
@@ -51,9 +49,19 @@ enum class Kind : uint32_t {
 inline constexpr char watch_option = 'w';
 inline constexpr char text_option = 't';
 
+/// A number of four bytes, from this machine's order to that of messages, or back.
+template <typename T>
+T reordered(T number) {
+    const unsigned one = 1;
+    const bool is_little_endian = *reinterpret_cast<const unsigned char*>(&one) == 1;
+    return is_little_endian ? number : static_cast<T>(__builtin_bswap32(static_cast<unsigned>(number)));
+}
+
 struct Frame {
     Kind kind;
-    uint32_t size;
+    unsigned size;
+
+    Frame reordered() const { return {wire::reordered(kind), wire::reordered(size)}; }
 };
 
 }  // namespace strata::wire

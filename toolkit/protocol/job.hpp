@@ -55,6 +55,8 @@ struct Job {
     std::vector<std::string> macros;
     /// Empty for the machine's own.
     std::string target_arch;
+    /// Of the base's programs, for choosing a machine. Empty stands for the scheduler's.
+    std::string base_arch;
     int64_t source_date = 0;
     /// Empty for user 0.
     std::string user;
@@ -97,6 +99,7 @@ struct Job {
         field("CommonMacros", self.common_macros);
         field("Macros", self.macros);
         field("TargetArch", self.target_arch);
+        field("BaseArch", self.base_arch);
         field("SourceDate", self.source_date);
         field("User", self.user);
         field("HasNetwork", self.has_network);

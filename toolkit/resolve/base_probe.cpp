@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "toolkit/config/settings.hpp"
+#include "toolkit/root/emulation.hpp"
 #include "toolkit/rpm/names.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/quote.hpp"
@@ -59,7 +60,8 @@ std::string BaseProbe::ask(const std::string& script, const fs::path& about) {
 const std::vector<fs::path>& BaseProbe::library_folders() {
     if (library_folders_.empty()) {
         library_folders_ = {"/usr/lib64", "/usr/lib", "/lib64", "/lib", "/usr/local/lib"};
-        const std::string native = machine_arch();
+        const Architecture* architecture = architecture_named(base_.facts().architecture);
+        const std::string native = architecture != nullptr ? split(architecture->triple, '-')[0] : machine_arch();
         for (const fs::path parent : {"/lib", "/usr/lib"}) {
             for (const auto& name : base_.list(parent)) {
                 if (name.starts_with(native + "-linux-")) {

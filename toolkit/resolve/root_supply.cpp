@@ -1,5 +1,6 @@
 #include "toolkit/resolve/root_supply.hpp"
 
+#include "toolkit/root/emulation.hpp"
 #include "toolkit/root/host.hpp"
 #include "toolkit/rpm/choice.hpp"
 #include "toolkit/util/fields.hpp"
@@ -21,7 +22,26 @@ RootSupply::RootSupply(const Settings& settings, const fs::path& roots_dir, cons
       repository_providers_(repositories_),
       recipe_(make_recipe(digests, view)),
       roots_(roots_dir),
-      base_(roots_, recipe_) {}
+      base_(roots_, recipe_) {
+    check_architecture();
+}
+
+void RootSupply::check_architecture() {
+    const Architecture* of_base =
+        base_.facts().architecture.empty() ? own_architecture() : architecture_named(base_.facts().architecture);
+    if (of_base == nullptr || of_base->serves(settings_.target_arch)) {
+        return;
+    }
+    if (of_base != own_architecture()) {
+        throw bad_input("the base is for {}, and the build for {}", of_base->name, settings_.target_arch)
+            .at(recipe_.archive)
+            .next(fmt::format("Set TARGET_ARCH={}.", of_base->name));
+    }
+    base_set_.remarks.push_back(
+        fmt::format("the base is for {0}, so only a spec that uses a cross compiler gives programs for {1}\n"
+                    "  To build through an emulator, give a base for {1}: TARGET_DISTRO or WORKER_TAR.",
+                    of_base->name, settings_.target_arch));
+}
 
 std::vector<RootPackage> RootSupply::fetch_base_set() {
     base_set_ = resolve_base_set(settings_, repositories_, repository_providers_);

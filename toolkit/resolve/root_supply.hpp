@@ -42,6 +42,7 @@ public:
 private:
     BaseRecipe make_recipe(FileDigests& digests, View view);
     std::vector<RootPackage> fetch_base_set();
+    void check_architecture();
 
     const Settings& settings_;
     Repositories repositories_;

@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "toolkit/net/archive.hpp"
+#include "toolkit/root/emulation.hpp"
 #include "toolkit/root/host.hpp"
 #include "toolkit/root/transaction.hpp"
 #include "toolkit/util/fields.hpp"
@@ -123,6 +124,9 @@ void Base::make(const BaseRecipe& recipe, const fs::path& folder) {
         const fs::path bash = *resolve("/bin/bash");
         fs::create_symlink(bash, clear_place(root, *resolve("/bin") / "sh"));
     }
+    if (const Architecture* architecture = architecture_of(*locate("/bin/sh"))) {
+        facts_.architecture = architecture->name;
+    }
     learn_rpm(folder);
     if (recipe.kind == BaseKind::packages) {
         install_packages(*this, layout(), recipe.packages, folder / "installed");
@@ -166,7 +170,8 @@ void Base::learn_rpm(const fs::path& folder) {
 }
 
 RootLayout Base::layout() const {
-    RootLayout layout{.roots_dir = roots_.path(), .host_folders = facts_.host_folders};
+    RootLayout layout{
+        .roots_dir = roots_.path(), .host_folders = facts_.host_folders, .architecture = facts_.architecture};
     for (const auto& lower : facts_.lowers) {
         layout.lowers.push_back(folder_ / lower);
     }

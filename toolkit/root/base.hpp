@@ -14,6 +14,8 @@ struct BaseFacts {
     std::string rpm_vendor;
     bool has_rpm_database = false;
     bool has_bash = false;
+    /// Of its shell. Empty stands for this machine's.
+    std::string architecture;
 
     static void fields(auto& self, auto&& field) {
         field("Lowers", self.lowers);
@@ -21,6 +23,7 @@ struct BaseFacts {
         field("RpmVendor", self.rpm_vendor);
         field("HasRpmDatabase", self.has_rpm_database);
         field("HasBash", self.has_bash);
+        field("Architecture", self.architecture);
     }
 };
 

@@ -47,7 +47,7 @@ int wait_for_end_or_stop(pid_t child) {
 }  // namespace
 
 void Init::enter(const Descriptor& output) const {
-    if (::geteuid() != (has_other_users ? 0 : account.user_id)) {
+    if (::geteuid() != (starts_as_root ? 0 : account.user_id)) {
         throw machine_lacks("the kernel refuses to map our user");
     }
     for (int number = 1; number < SIGRTMIN; ++number) {
@@ -73,6 +73,7 @@ void Init::enter(const Descriptor& output) const {
     for (auto lower = layout.lowers.rbegin(); has_other_users && lower != layout.lowers.rend(); ++lower) {
         owners += read_owners(layout.roots_dir / *lower);
     }
+    const Descriptor writable_proc = open_file("/proc", O_PATH);
     enter_root(layout);
     if (!account.is_root()) {
         add_account(account, build_home);
@@ -83,6 +84,9 @@ void Init::enter(const Descriptor& output) const {
     } else if (!account.is_root()) {
         // As the only user it owns every file.
         make_overlays_read_only(layout);
+        if (starts_as_root) {
+            become_only_user(account, writable_proc);
+        }
     }
     set_environment();
     drop_capabilities();

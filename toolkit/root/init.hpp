@@ -15,6 +15,8 @@ struct Init {
     const RootLayout& layout;
     const Account& account;
     bool has_other_users;
+    /// Otherwise it is `account` from the start.
+    bool starts_as_root = false;
 
     /// Makes the root, and enters it.
     void enter(const Descriptor& output) const;

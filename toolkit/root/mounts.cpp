@@ -6,6 +6,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "toolkit/root/emulation.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -135,6 +136,9 @@ void enter_root(const RootLayout& layout) {
     }
     mount_devices(layout);
     mount_kernel_views(layout);
+    if (const fs::path emulator = emulator_for(layout.architecture); !emulator.empty()) {
+        register_emulator(layout.architecture, emulator, place_for("/dev/.binfmt_misc", true));
+    }
     place_for(build_home, true);
     for (const auto& mount : layout.mounts) {
         bind(mount);

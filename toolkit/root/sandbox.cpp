@@ -14,6 +14,7 @@
 #include <csignal>
 #include <cstring>
 
+#include "toolkit/root/emulation.hpp"
 #include "toolkit/root/init.hpp"
 #include "toolkit/root/memory_use.hpp"
 #include "toolkit/root/mounts.hpp"
@@ -55,6 +56,8 @@ void InsideRoot::wipe() const {
 
 Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) : memory_limit_(layout.memory_limit) {
     fs::create_directories(layout.roots_dir / mount_point);
+    // If there is none, that is said here and not as a fault of the namespaces.
+    const bool registers_emulator = !emulator_for(layout.architecture).empty();
     Pipe output;
     Pipe report;
     const long namespaces =
@@ -63,7 +66,9 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) : memory_lim
     const auto among_others =
         layout.other_users == OtherUsers::absent ? std::nullopt : fork_with_real_users(namespaces);
     has_other_users_ = among_others.has_value();
-    pid_ = among_others ? *among_others : fork_as_only_user(namespaces, account);
+    // A binfmt_misc belongs to user 0.
+    const bool starts_as_root = has_other_users_ || registers_emulator;
+    pid_ = among_others ? *among_others : fork_as_only_user(namespaces, starts_as_root ? Account("") : account);
     if (pid_ < 0) {
         throw machine_lacks("cannot make a user namespace: {}", std::strerror(errno))
             .next(std::string(namespace_remedy));
@@ -71,7 +76,7 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) : memory_lim
     if (pid_ == 0) {
         report.reader.close();
         output.reader.close();
-        const Init init{layout, account, has_other_users_};
+        const Init init{layout, account, has_other_users_, starts_as_root};
         try {
             init.enter(output.writer);
             // A parent that died before the signal was asked for shows as a pipe without a reader.
@@ -92,7 +97,8 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) : memory_lim
     output_ = std::move(output.reader);
     if (const std::string problem = read_all(report.reader.get()); !problem.empty()) {
         wait_for(std::exchange(pid_, -1));
-        throw machine_lacks("cannot set up a root: {}", problem).next(std::string(namespace_remedy));
+        const bool has_remedy = problem.find("qemu-user-static") != std::string::npos;
+        throw machine_lacks("cannot set up a root: {}", problem).next(std::string(has_remedy ? "" : namespace_remedy));
     }
 }
 

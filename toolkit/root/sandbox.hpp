@@ -48,6 +48,8 @@ struct RootLayout {
     bool has_network = false;
     /// In bytes; 0 for none.
     uint64_t memory_limit = 0;
+    /// Of the base's programs. Empty stands for this machine's.
+    std::string architecture;
 
     /// Overlay 0 is the root itself, and overlay n + 1 is host folder n.
     fs::path upper_of(size_t overlay) const { return upper / std::to_string(overlay); }

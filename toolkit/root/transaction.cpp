@@ -138,7 +138,8 @@ void install_packages(const Base& base, RootLayout layout, const std::vector<Roo
     std::vector<RootPackage> coming;
     fs::create_directories(work / "rpms");
     for (const auto& package : packages) {
-        const std::string name = fmt::format("{}.rpm", coming.size());
+        // rpm 6.1 loses track of paths that are shorter than 16 bytes.
+        const std::string name = fmt::format("package-to-install-{}.rpm", coming.size());
         std::ranges::find(steps, package.change, &Step::change)
             ->operands.push_back(package.change == Change::erase ? package.label : (build_home / name).string());
         if (package.change != Change::erase) {

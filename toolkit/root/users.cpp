@@ -97,6 +97,18 @@ pid_t fork_as_only_user(long namespaces, const Account& account) {
     return child;
 }
 
+void become_only_user(const Account& account, const Descriptor& proc) {
+    const auto map = [&](const char* file, uint32_t id) {
+        const Descriptor opened(::openat(proc.get(), file, O_WRONLY | O_CLOEXEC));
+        const std::string text = fmt::format("{} 0 1", id);
+        return ::write(opened.get(), text.data(), text.size()) == std::ssize(text);
+    };
+    if (::unshare(CLONE_NEWUSER) != 0 || !map("self/gid_map", account.group_id) ||
+        !map("self/uid_map", account.user_id)) {
+        throw system_error("become the user " + account.name);
+    }
+}
+
 std::optional<pid_t> fork_with_real_users(long namespaces) {
     const IdMap users{"uid", ::geteuid()};
     const IdMap groups{"gid", ::getegid()};

@@ -28,7 +28,11 @@ struct Account {
 
 /// Like fork(2), into a new user namespace and `namespaces`, where we are `account` and nobody else exists.
 pid_t fork_as_only_user(long namespaces, const Account& account);
-/// The same, where we are user 0 and all ids up to `highest_mapped_id` exist. Nothing if the machine does not allow it.
+/// From user 0 of such a namespace into one inside it, where we are `account`. `proc` is a /proc that can be written
+/// to.
+void become_only_user(const Account& account, const Descriptor& proc);
+/// Like `fork_as_only_user`, where we are user 0 and all ids up to `highest_mapped_id` exist. Nothing if the machine
+/// does not allow it.
 std::optional<pid_t> fork_with_real_users(long namespaces);
 
 /// Also removes what other users of a root left when it was killed.
