@@ -37,7 +37,7 @@ test-tools: test-packages tools
 test: test-tools ## Run the unit and end-to-end tests
 	@$(with_reference) scripts/run-tests $(quick_tests)
 
-test-all: test-tools ## Run those, and the tests that need Slurm, RabbitMQ, nginx, Chromium or debootstrap
+test-all: test-tools ## Run those, and the tests that need Slurm, RabbitMQ, nginx, Chromium, debootstrap or qemu
 	@scripts/install-deps heavy
 	@$(with_reference) scripts/run-tests $(wildcard tests/heavy/*_test.sh) $(quick_tests)
 

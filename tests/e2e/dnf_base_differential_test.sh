@@ -174,7 +174,8 @@ test_roots_equal_those_of_dnf() {
 
     ((${#enabled[@]} == 0)) || dnf_in_worlds module enable "${enabled[@]}" || fail "$(tail dnf.log)"
     mapfile -t wishes < <(sed 's/ = /-/' manifest)
-    dnf_in_worlds install "${wishes[@]}" || fail "$(tail dnf.log)"
+    # Strata finds a successor only by what it provides, and "full" does not provide "mini".
+    dnf_in_worlds install --setopt obsoletes=0 "${wishes[@]}" || fail "$(tail dnf.log)"
     mv root base
     for world in "${worlds[@]}"; do
         rm -rf root

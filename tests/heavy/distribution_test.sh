@@ -9,7 +9,8 @@ write_specs() {
     spec snake 'BuildRequires: python3' 'Requires: python3' --install 'mkdir -p %{buildroot}/usr/lib/python3/dist-packages' \
         'cd %{buildroot}/usr/lib/python3/dist-packages' 'echo "print(6 * 7)" >snake.py' 'python3 -m py_compile snake.py' \
         --files '/usr/lib/python3/dist-packages/*' --sections %check 'python3 %{buildroot}/usr/lib/python3/dist-packages/snake.py'
-    spec probe 'BuildRequires: tool daemonic libtwo-devel(x86-64) libtwo-devel(x86-32)' --install 'rpm -Va --nofiles' \
+    spec noisy --sections %post 'echo no daemon here; exit 1'
+    spec probe 'BuildRequires: noisy tool daemonic libtwo-devel(x86-64) libtwo-devel(x86-32)' --install 'rpm -Va --nofiles' \
         'echo $(id -un) $FROM_PROFILE $(readlink /bin/sh) $(rpm -q tool) /usr/include/two-* $(id -un daemonic) >payload' \
         'awk "END { print NR }" /var/lib/triggered >/dev/null' '! touch /usr/bin/new || exit'
 }
@@ -21,19 +22,20 @@ check_distribution() {
     become_ordinary_user
     settings=(TARGET_DISTRO="$PWD/$suite.distro")
     build "${settings[@]}"
-    expect_states greet=Built hello=Built probe=Built snake=Built
+    expect_states greet=Built hello=Built noisy=Built probe=Built snake=Built
+    expect_in build/logs/probe-1-1.src.rpm.log 'no daemon here'
     expect_equal "$(payload_of probe)" "mockbuild y bash tool-1-1.x86_64 /usr/include/two-i686.h /usr/include/two-x86_64.h daemonic"
     expect_in "build/logs/hello-1-1.$suite.src.rpm.log" gcc-plugin 'Executing(%check)'
     expect_no_op "${settings[@]}"
     build "${settings[@]}" ENABLE_MODULES=tool:2
-    expect_states greet=PreBuilt hello=PreBuilt probe=Built snake=PreBuilt
+    expect_states greet=PreBuilt hello=PreBuilt noisy=PreBuilt probe=Built snake=PreBuilt
     [[ $(payload_of probe) == *tool-2-1* ]] || fail "the stream is not enabled: $(payload_of probe)"
 
     # What the distribution's own rpm packed can be part of a base, and an unchanged payload stops a cascade.
     cp -r out/RPMS own
     echo '# edited' >>SPECS/greet/greet.spec
     build "${settings[@]}" ENABLE_MODULES=tool:2
-    expect_states greet=Built hello=PreBuilt probe=PreBuilt snake=PreBuilt
+    expect_states greet=Built hello=PreBuilt noisy=PreBuilt probe=PreBuilt snake=PreBuilt
     own_dnf --repofrompath "os,$URL/x86_64/os" --repofrompath "own,$PWD/own" install system-release hello snake >dnf.log 2>&1 ||
         fail "$(tail -n 30 dnf.log)"
     expect_equal "$(in_root /usr/bin/hello) $(in_root /usr/bin/python3 -m snake)" "hello 42"

@@ -53,7 +53,12 @@ void add_standard_files(const fs::path& root) {
         fs::create_directory(root / folder);
     }
     write_file(clear_place(root, "/etc/hosts"), "127.0.0.1 localhost strata\n::1 localhost\n");
-    for (const auto& [name, text] : {std::pair{"etc/passwd",
+    if (!fs::exists(fs::symlink_status(root / "etc/mtab"))) {
+        fs::create_symlink("../proc/self/mounts", root / "etc/mtab");
+    }
+    // D-Bus does not start without a machine's id.
+    for (const auto& [name, text] : {std::pair{"etc/machine-id", "5742a7a0000040008000000000000000\n"},
+                                     std::pair{"etc/passwd",
                                                "root:x:0:0:root:/root:/bin/sh\n"
                                                "nobody:x:65534:65534:nobody:/:/bin/false\n"},
                                      std::pair{"etc/group", "root:x:0:\nnobody:x:65534:\n"}}) {
