@@ -77,8 +77,9 @@ private:
     }
 
     void follow_block(std::span<const Statement> statements, const fs::path& file, int depth) {
-        // Whether a branch of the `if` at hand was taken. Nothing if its condition could not be told.
-        std::optional<bool> was_taken;
+        // The `if` at hand: `none` also where its condition could not be told.
+        enum class Chain { none, open, decided };
+        Chain chain = Chain::none;
         while (!statements.empty()) {
             const Statement& head = statements[0];
             const auto end = std::find_if(statements.begin() + 1, statements.end(),
@@ -89,10 +90,10 @@ private:
             const size_t colon = find_outside(tokens, {":"});
             const bool is_branch =
                 colon < tokens.size() && depth < max_nesting &&
-                (tokens[0].is("if") || (was_taken && (tokens[0].is("elif") || tokens[0].is("else"))));
-            const bool is_over = is_branch && !tokens[0].is("if") && *was_taken;
+                (tokens[0].is("if") || (chain != Chain::none && (tokens[0].is("elif") || tokens[0].is("else"))));
+            const bool is_over = is_branch && !tokens[0].is("if") && chain == Chain::decided;
             bool is_taken = false;
-            was_taken.reset();
+            chain = Chain::none;
             if (tokens[0].is("include") && tokens.size() == 4 && tokens[2].kind == Token::Kind::string) {
                 include(tokens[2].text, {file, head.line});
                 continue;
@@ -100,7 +101,7 @@ private:
             try {
                 if (is_branch) {
                     is_taken = !is_over && (tokens[0].is("else") || value_of(tokens.subspan(1, colon - 1)).is_true());
-                    was_taken = is_over || is_taken;
+                    chain = is_over || is_taken ? Chain::decided : Chain::open;
                 } else {
                     follow(tokens, {file, head.line});
                 }
