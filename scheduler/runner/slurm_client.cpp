@@ -55,6 +55,13 @@ int64_t minutes_in(const std::string& limit) {
     return minutes;
 }
 
+/// From Slurm 23.02 on it is "status:signal".
+int64_t wait_status_in(const std::string& exit_code) {
+    const Strings parts = split(exit_code, ':');
+    const int64_t first = parse_integer(parts[0]).value_or(0);
+    return parts.size() == 1 ? first : first * 256 + parse_integer(parts[1]).value_or(0);
+}
+
 /// A state that is not listed here is one on the way, such as SUSPENDED or COMPLETING.
 Ending ending_of(const std::string& state, int64_t wait_status) {
     static const std::map<std::string, Ending> endings{
@@ -99,7 +106,7 @@ std::vector<SlurmJob> parse_squeue(std::string_view output) {
         if (const Strings fields = split(line, '|'); fields.size() >= 6) {
             const bool only_queued =
                 fields[1] != "PENDING" || fields[4] == "None" || fields[4] == "Priority" || fields[4] == "Resources";
-            jobs.push_back({fields[0], ending_of(fields[1], parse_integer(fields[2]).value_or(0)), fields[3],
+            jobs.push_back({fields[0], ending_of(fields[1], wait_status_in(fields[2])), fields[3],
                             only_queued ? "" : fields[4], std::string(trim(fields.back())), fields[1] == "COMPLETING"});
         }
     }

@@ -79,6 +79,8 @@ TEST_CASE("the answers of sinfo and squeue are read") {
     CHECK(jobs[2].obstacle == "PartitionDown");
     CHECK(jobs[3].ending == Ending::none);
     CHECK(jobs[4].ending == Ending::out_of_memory);
+    CHECK(parse_squeue("1|FAILED|0:9|a|RaisedSignal|x\n").at(0).ending == Ending::killed);
+    CHECK(parse_squeue("1|FAILED|9:0|a|NonZeroExitCode|x\n").at(0).ending == Ending::failed);
 }
 
 }  // namespace
