@@ -111,7 +111,7 @@ void fetch_hub_rpms(Store& store, const std::vector<fs::path>& files) {
     const Access access{.ca_cert = is_hub ? profile.server_ca : "", .verify_tls = profile.verifies_tls};
     const ScratchDir scratch(rpm_cache(store), "partial");
     Transfers transfers;
-    download_in_parallel(missing.size(), "RPM", [&](size_t index) {
+    download_in_parallel(missing.size(), "RPM", Notice::given, [&](size_t index) {
         const std::string location = location_below(profile.files, locations[index]);
         const fs::path partial = scratch.path() / missing[index].filename();
         if (const auto trouble = transfers.get(access, {.location = location}, partial)) {

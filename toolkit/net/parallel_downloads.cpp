@@ -9,12 +9,16 @@
 
 namespace strata {
 
-void download_in_parallel(size_t count, std::string_view what, const std::function<void(size_t)>& download) {
+void download_in_parallel(size_t count, std::string_view what, Notice notice,
+                          const std::function<void(size_t)>& download) {
     constexpr size_t connections = 8;
     if (count == 0) {
         return;
     }
-    log::info("Fetching {} {}{}", count, what, count == 1 ? "" : "s");
+    if (notice == Notice::given) {
+        log::info("Fetching {} {}{}", count, what, count == 1 ? "" : "s");
+    }
+    const auto show = [&](const std::string& line) { notice == Notice::given ? log::show_status(line) : void(); };
     std::atomic<size_t> next = 0;
     std::mutex mutex;
     size_t done = 0;
@@ -28,7 +32,7 @@ void download_in_parallel(size_t count, std::string_view what, const std::functi
                 thrown = std::current_exception();
             }
             const std::lock_guard lock(mutex);
-            log::show_status(fmt::format("Fetched {} of {} {}s", ++done, count, what));
+            show(fmt::format("Fetched {} of {} {}s", ++done, count, what));
         }
     };
     {
@@ -38,7 +42,7 @@ void download_in_parallel(size_t count, std::string_view what, const std::functi
         }
         work();
     }
-    log::show_status("");
+    show("");
     if (thrown) {
         std::rethrow_exception(thrown);
     }

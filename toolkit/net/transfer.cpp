@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <atomic>
 #include <cstring>
 #include <thread>
 
@@ -254,6 +255,28 @@ struct Transfers::Request {
     std::chrono::seconds retry_after{0};
 };
 
+namespace {
+
+std::atomic<int> transfer_breaks = 0;
+
+int on_progress(void* /*data*/, curl_off_t /*to_get*/, curl_off_t /*got*/, curl_off_t /*to_put*/, curl_off_t /*put*/) {
+    return TransferBreak::is_on() ? 1 : 0;
+}
+
+}  // namespace
+
+TransferBreak::TransferBreak() {
+    ++transfer_breaks;
+}
+
+TransferBreak::~TransferBreak() {
+    --transfer_breaks;
+}
+
+bool TransferBreak::is_on() {
+    return transfer_breaks > 0;
+}
+
 Transfers::~Transfers() {
     for (CURL* handle : idle_handles_) {
         curl().cleanup(handle);
@@ -279,6 +302,8 @@ void Transfers::perform(const Access& access, Request& request) {
     configure(handle, access, request.download.location);
     std::array<char, CURL_ERROR_SIZE> detail{};
     curl().setopt(handle, CURLOPT_ERRORBUFFER, detail.data());
+    curl().setopt(handle, CURLOPT_XFERINFOFUNCTION, on_progress);
+    curl().setopt(handle, CURLOPT_NOPROGRESS, 0L);
     curl().setopt(handle, CURLOPT_WRITEFUNCTION, on_data);
     curl().setopt(handle, CURLOPT_WRITEDATA, receiver ? &*receiver : nullptr);
     if (!access.token.empty()) {
@@ -359,6 +384,9 @@ std::optional<Trouble> Transfers::with_retries(const Access& access, Request& re
         if (!request.kind) {
             return std::nullopt;
         }
+        if (TransferBreak::is_on()) {
+            throw failure("the transfer of {} was broken off", shown);
+        }
         if (request.retry_after > longest_wait) {
             request.cause += fmt::format(", and asks to be left alone for {} s", request.retry_after.count());
             break;
@@ -372,7 +400,10 @@ std::optional<Trouble> Transfers::with_retries(const Access& access, Request& re
             log::info("Waiting {} s, as {} asks", request.retry_after.count(), server);
             pause = request.retry_after;
         }
-        std::this_thread::sleep_for(pause);
+        for (const auto end = std::chrono::steady_clock::now() + pause;
+             std::chrono::steady_clock::now() < end && !TransferBreak::is_on();) {
+            std::this_thread::sleep_for(std::chrono::milliseconds(50));
+        }
         pause = std::min<std::chrono::milliseconds>(pause * 4, std::chrono::seconds(5));
     }
     const bool is_slow = request.timed_out || request.retry_after > longest_wait;

@@ -52,6 +52,17 @@ struct Trouble {
 /// Keeps the more telling of two failures, or the earlier.
 void keep_worst(std::optional<Trouble>& worst, const Trouble& trouble);
 
+/// While one exists, every transfer of this process with a server fails within about a second.
+class TransferBreak {
+public:
+    TransferBreak();
+    TransferBreak(const TransferBreak&) = delete;
+    TransferBreak& operator=(const TransferBreak&) = delete;
+    ~TransferBreak();
+
+    static bool is_on();
+};
+
 /// Moves files to and from locations, with retries and reuse of connections. Thread-safe. Success returns nothing.
 /// A server that did not answer is left alone for some minutes.
 class Transfers {

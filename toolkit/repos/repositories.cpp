@@ -1,6 +1,7 @@
 #include "toolkit/repos/repositories.hpp"
 
 #include <algorithm>
+#include <condition_variable>
 #include <deque>
 #include <set>
 #include <unordered_map>
@@ -67,6 +68,9 @@ struct Repositories::State {
     std::deque<Repository> repositories;
 
     std::mutex mutex;
+    /// The checksums that are being fetched.
+    std::set<std::string> in_work;
+    std::condition_variable settled;
     std::optional<Catalog> locked;
     std::optional<ModuleFilter> modules;
     LockedGroups groups;
@@ -133,29 +137,54 @@ struct Repositories::State {
         }
     }
 
-    void fetch(const std::vector<Listing*>& offers) {
-        std::vector<Listing*> absent;
-        std::vector<Listing*> twins;
-        std::set<std::string> checksums;
-        for (Listing* offer : offers) {
-            if (!offer->verified && !offer->error) {
-                settle(*offer, false);
-            }
-            if (!offer->verified && !offer->error) {
-                (checksums.insert(offer->package.content).second ? absent : twins).push_back(offer);
-            }
+    /// On a copy, since others may ask questions meanwhile.
+    void settle_unlocked(Listing& offer, bool may_download) {
+        std::unique_lock guard(mutex);
+        settled.wait(guard, [&] { return !in_work.contains(offer.package.content); });
+        if (offer.verified || offer.error) {
+            return;
         }
+        Listing copy = offer;
+        in_work.insert(copy.package.content);
+        guard.unlock();
+        try {
+            settle(copy, may_download);
+        } catch (const std::exception& problem) {
+            copy.error = as_error(problem);
+        }
+        guard.lock();
+        offer.verified = copy.verified;
+        offer.error = copy.error;
+        in_work.erase(copy.package.content);
+        settled.notify_all();
+    }
+
+    /// The largest first, so that none is left to run alone at the end.
+    void keep_absent(std::vector<Listing*>& offers) {
+        std::erase_if(offers, [](const Listing* offer) { return offer->verified || offer->error; });
         if (!lock.empty()) {
-            std::ranges::for_each(absent, [&](Listing* offer) { locate(*offer); });
+            std::ranges::for_each(offers, [&](Listing* offer) { locate(*offer); });
         }
-        // The largest first, so that none is left to run alone at the end.
-        std::ranges::stable_sort(absent, std::greater(), &Listing::size);
-        download_in_parallel(absent.size(), "package", [&](size_t index) { settle(*absent[index], true); });
-        for (Listing* offer : twins) {
-            if (!offer->verified && !offer->error) {
-                settle(*offer, true);
-            }
+        std::ranges::stable_sort(offers, std::greater(), &Listing::size);
+    }
+
+    /// The caller does not hold the mutex.
+    void fetch(std::vector<Listing*> offers, Notice notice) {
+        std::ranges::for_each(offers, [&](Listing* offer) { settle_unlocked(*offer, false); });
+        {
+            const std::lock_guard guard(mutex);
+            keep_absent(offers);
         }
+        download_in_parallel(offers.size(), "package", notice,
+                             [&](size_t index) { settle_unlocked(*offers[index], true); });
+    }
+
+    std::vector<Listing*> offers_of(const std::vector<const OutsidePackage*>& packages) {
+        const std::lock_guard guard(mutex);
+        std::vector<Listing*> offers;
+        std::ranges::transform(packages, std::back_inserter(offers),
+                               [&](const OutsidePackage* package) { return &offer_of(*package); });
+        return offers;
     }
 
     /// A locked file may have moved, or its repository been renamed. Otherwise it is sought where it was.
@@ -189,7 +218,10 @@ struct Repositories::State {
                 std::ranges::find(repositories, package.repository, [](auto& item) { return item.config().id; });
             wanted.push_back(&offers.emplace_back(Listing{package, named != repositories.end() ? &*named : nullptr}));
         }
-        fetch(wanted);
+        std::ranges::for_each(wanted, [&](Listing* offer) { settle(*offer, false); });
+        keep_absent(wanted);
+        download_in_parallel(wanted.size(), "package", Notice::given,
+                             [&](size_t index) { settle(*wanted[index], true); });
         Shelf shelf{.catalog = &locked.emplace(target_arch)};
         std::vector<Catalog::Item> items;
         for (auto& offer : offers) {
@@ -396,20 +428,20 @@ GroupContents Repositories::group(const std::string& name) {
     return contents;
 }
 
-void Repositories::prefetch(const std::vector<const OutsidePackage*>& packages) {
+void Repositories::prefetch(const std::vector<const OutsidePackage*>& packages, Notice notice) {
+    state_->fetch(state_->offers_of(packages), notice);
+}
+
+bool Repositories::are_at_hand(const std::vector<const OutsidePackage*>& packages) const {
     const std::lock_guard lock(state_->mutex);
-    std::vector<Listing*> offers;
-    offers.reserve(packages.size());
-    for (const auto* package : packages) {
-        offers.push_back(&state_->offer_of(*package));
-    }
-    state_->fetch(offers);
+    return std::ranges::all_of(packages,
+                               [&](const OutsidePackage* package) { return state_->offer_of(*package).verified; });
 }
 
 fs::path Repositories::file_of(const OutsidePackage& package) {
+    prefetch({&package});
     const std::lock_guard lock(state_->mutex);
-    Listing& offer = state_->offer_of(package);
-    state_->fetch({&offer});
+    const Listing& offer = state_->offer_of(package);
     if (offer.error) {
         throw *offer.error;
     }

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "toolkit/config/settings.hpp"
+#include "toolkit/net/parallel_downloads.hpp"
 #include "toolkit/repos/download_cache.hpp"
 #include "toolkit/rpm/package.hpp"
 
@@ -55,7 +56,9 @@ public:
     std::string fingerprint();
 
     /// Downloads and checks in parallel. Failures are kept for `file_of`.
-    void prefetch(const std::vector<const OutsidePackage*>& packages);
+    void prefetch(const std::vector<const OutsidePackage*>& packages, Notice notice = Notice::given);
+    /// Whether this process has their files already.
+    bool are_at_hand(const std::vector<const OutsidePackage*>& packages) const;
     /// The absolute path of a verified copy in the cache.
     fs::path file_of(const OutsidePackage& package);
     void write_lock(const fs::path& file, const std::vector<const OutsidePackage*>& used);

@@ -90,6 +90,14 @@ struct Sources::State {
     /// By spec file and source, so that nothing is tried twice.
     std::map<std::pair<std::string, std::string>, Error> errors;
 
+    /// By file name, so that two threads do not download one file.
+    std::map<std::string, std::mutex> turns;
+
+    std::mutex& turn_for(const std::string& name) {
+        const std::lock_guard lock(mutex);
+        return turns[name];
+    }
+
     WantedSource describe(const Spec& spec, const SourceHashes& hashes, const std::string& source) {
         return lookup.find(spec, hashes, source_file_name(source), source);
     }
@@ -197,6 +205,10 @@ struct Sources::State {
     }
 
     fs::path obtain(const Spec& spec, const WantedSource& wanted) {
+        if (!wanted.in_tree.empty()) {
+            return wanted.in_tree;
+        }
+        const std::lock_guard alone(turn_for(wanted.name));
         const std::pair key(spec.path, wanted.as_written);
         if (const std::lock_guard lock(mutex); errors.contains(key)) {
             throw errors.at(key);
@@ -237,6 +249,26 @@ struct Sources::State {
         if (wanted.pointer && wanted.pointer->checksum) {
             check(wanted.pointer->checksum, wanted.pointer->file);
         }
+    }
+
+    std::vector<std::pair<const Spec*, WantedSource>> absent_from(const std::vector<const Spec*>& specs) {
+        std::vector<std::pair<const Spec*, WantedSource>> absent;
+        std::set<fs::path> places;
+        for (const Spec* spec : specs) {
+            try {
+                const auto hashes = SourceHashes::of(*spec);
+                for (const auto& source : spec->sources) {
+                    WantedSource wanted = describe(*spec, hashes, source);
+                    check_listed(*spec, hashes, wanted);
+                    if (at_hand(wanted).empty() && places.insert(place_of(wanted)).second) {
+                        absent.emplace_back(spec, std::move(wanted));
+                    }
+                }
+            } catch (const Error& error) {
+                log::debug("not fetching the sources of {}: {}", spec->name, error.what());
+            }
+        }
+        return absent;
     }
 
     Identity identity_of_source(const WantedSource& wanted) const {
@@ -334,24 +366,13 @@ fs::path Sources::file_of(const Spec& spec, const std::string& name, Reach reach
                : state_->at_hand(wanted);
 }
 
-void Sources::prefetch(const std::vector<const Spec*>& specs) {
-    std::vector<std::pair<const Spec*, WantedSource>> absent;
-    std::set<fs::path> places;
-    for (const Spec* spec : specs) {
-        try {
-            const auto hashes = SourceHashes::of(*spec);
-            for (const auto& source : spec->sources) {
-                WantedSource wanted = state_->describe(*spec, hashes, source);
-                state_->check_listed(*spec, hashes, wanted);
-                if (state_->at_hand(wanted).empty() && places.insert(state_->place_of(wanted)).second) {
-                    absent.emplace_back(spec, std::move(wanted));
-                }
-            }
-        } catch (const Error& error) {
-            log::debug("not fetching the sources of {}: {}", spec->name, error.what());
-        }
-    }
-    download_in_parallel(absent.size(), "source", [&](size_t index) {
+bool Sources::are_at_hand(const Spec& spec) {
+    return state_->absent_from({&spec}).empty();
+}
+
+void Sources::prefetch(const std::vector<const Spec*>& specs, Notice notice) {
+    const auto absent = state_->absent_from(specs);
+    download_in_parallel(absent.size(), "source", notice, [&](size_t index) {
         try {
             state_->obtain(*absent[index].first, absent[index].second);
         } catch (const Error& error) {

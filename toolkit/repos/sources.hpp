@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "toolkit/config/settings.hpp"
+#include "toolkit/net/parallel_downloads.hpp"
 #include "toolkit/repos/download_cache.hpp"
 #include "toolkit/rpm/spec.hpp"
 
@@ -37,7 +38,9 @@ public:
     /// it is empty where a server would have to be asked.
     fs::path file_of(const Spec& spec, const std::string& name, Reach reach);
     /// Downloads in parallel. Failures are kept for `fetch`.
-    void prefetch(const std::vector<const Spec*>& specs);
+    void prefetch(const std::vector<const Spec*>& specs, Notice notice = Notice::given);
+    /// Whether `fetch` would download nothing.
+    bool are_at_hand(const Spec& spec);
 
 private:
     struct State;

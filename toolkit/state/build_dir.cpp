@@ -124,7 +124,8 @@ fs::path BuildDir::path_of(CacheFile file) const {
                                "base-packages/specs.json",
                                "base-packages/graph.dot",
                                "base-packages/root.json",
-                               "base-packages/run.json"};
+                               "base-packages/run.json",
+                               "coming-downloads.json"};
     return cache() / names.at(static_cast<size_t>(file));
 }
 

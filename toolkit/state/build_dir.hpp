@@ -42,6 +42,7 @@ enum class CacheFile {
     base_graph,
     base_root,
     base_run,
+    coming_downloads,
 };
 
 /// Folders of the cache whose entries have generated names, but for `unpacked_srpms` and `compiler_caches`.
