@@ -74,6 +74,45 @@ test_layers_are_shared_and_extended() {
     expect_equal "$(find build/roots/layers -name layer.json | wc -l)" 2
 }
 
+test_an_rpm_is_unpacked_once_and_no_root_can_change_it() {
+    spec lib --install 'head -c 3M /dev/urandom >large'
+    spec vandal 'Requires: lib' --sections '%post' 'chmod 0 /usr/share/lib/payload'
+    spec other
+    spec a 'BuildRequires: lib vandal' --install 'echo spoilt >>/usr/share/lib/large'
+    spec b 'BuildRequires: a lib other' --install 'stat -c "%%s %%a" /usr/share/lib/{large,payload} >payload'
+    spec c 'BuildRequires: b lib' --install 'echo spoilt >/usr/share/lib/large'
+    spec d 'BuildRequires: c lib' --install 'stat -c "%%s %%a" /usr/share/lib/{large,payload} >payload'
+    become_ordinary_user
+    build
+    expect_equal "$(payload_of b | xargs), $(payload_of d | xargs)" "3145728 644 6 644, 3145728 644 6 644"
+    expect_equal "$(find build/roots/store -name large | wc -l)" 1
+}
+
+test_two_packages_with_one_file_conflict() {
+    local name
+    for name in one two; do
+        spec $name --install "echo $name >../shared" --files /usr/share/shared
+    done
+    spec both 'BuildRequires: one two'
+    spec first 'BuildRequires: one'
+    spec later 'BuildRequires: first one two'
+    build_fails 1
+    expect_states both=Failed first=Built later=Failed one=Built two=Built
+    [[ $(row both Reason)$(row both Details) == *'file /usr/share/shared'* ]]
+    [[ $(row later Reason)$(row later Details) == *'file /usr/share/shared'* ]]
+}
+
+test_the_store_keeps_to_its_limit_during_a_run() {
+    local index
+    spec p0
+    for index in 1 2 3 4 5 6 7 8; do
+        spec p$index "BuildRequires: p$((index - 1))" --install 'head -c 2M /dev/urandom >large'
+    done
+    build CACHE_LIMIT=7M
+    index=$(du -cm build/roots/{store,layers} | tail -n 1 | cut -f 1)
+    ((index >= 2 && index <= 8)) || fail "the store has $index MB"
+}
+
 test_a_failing_scriptlet_fails_the_root() {
     spec a --sections '%pre' 'echo refusing; exit 1'
     spec b 'BuildRequires: a'

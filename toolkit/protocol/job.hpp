@@ -74,7 +74,11 @@ struct Job {
     /// These two are 0 for none.
     int64_t timeout_seconds = 0;
     int64_t memory_limit = 0;
+    /// For the store and the layers.
+    int64_t cache_limit = INT64_MAX;
     bool keep_tree = false;
+    /// The spec's tests come next, and can use the tree of this build.
+    bool has_tests_to_come = false;
     fs::path ccache_dir;
     fs::path roots_dir;
     fs::path log;
@@ -110,7 +114,9 @@ struct Job {
         field("Threads", self.threads);
         field("TimeoutSeconds", self.timeout_seconds);
         field("MemoryLimit", self.memory_limit);
+        field("CacheLimit", self.cache_limit);
         field("KeepTree", self.keep_tree);
+        field("HasTestsToCome", self.has_tests_to_come);
         field("CcacheDir", self.ccache_dir);
         field("RootsDir", self.roots_dir);
         field("Log", self.log);

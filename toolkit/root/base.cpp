@@ -11,6 +11,7 @@
 #include "toolkit/root/transaction.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/log.hpp"
+#include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -240,15 +241,18 @@ std::vector<std::string> Base::list(const fs::path& folder) const {
     return names;
 }
 
-std::string Base::ask_database(const fs::path& file, const std::string& format) const {
+std::string Base::ask(const fs::path& file, const std::string& script) const {
     auto answer = read_file_if_exists(folder() / file);
     if (!answer) {
-        const char* script =
-            facts_.has_rpm_database ? "rpm -qa --qf \"$0\" 2>/dev/null" : "rpm -qa --qf \"$0\" 2>/dev/null || :";
-        answer = output_in(layout(), {"sh", "-c", script, format});
+        answer = output_in(layout(), {"sh", "-c", script});
         write_file(folder() / file, *answer);
     }
     return *answer;
+}
+
+std::string Base::ask_database(const fs::path& file, const std::string& format) const {
+    return ask(file, fmt::format("rpm -qa --qf {} 2>/dev/null{}", shell_quote(format),
+                                 facts_.has_rpm_database ? "" : " || :"));
 }
 
 }  // namespace strata

@@ -43,7 +43,9 @@ public:
     std::optional<fs::path> locate(const fs::path& path) const;
     /// The sorted names in a folder of the base.
     std::vector<std::string> list(const fs::path& folder) const;
-    /// What its rpm prints for all packages in a query format. The answer is kept in `file`, beside the base.
+    /// What a shell script prints there. The answer is kept in `file`, beside the base.
+    std::string ask(const fs::path& file, const std::string& script) const;
+    /// The same for a query format of rpm, over all packages.
     std::string ask_database(const fs::path& file, const std::string& format) const;
 
 private:

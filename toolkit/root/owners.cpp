@@ -48,14 +48,15 @@ void put_entry(const fs::path& file, const std::string& name, uint32_t id, std::
 
 }  // namespace
 
-void write_owners(const fs::path& layer, const std::vector<RootPackage>& packages) {
+std::string owners_in(const fs::path& rpm) {
     std::string list;
-    for (const auto& package : packages) {
-        for (const auto& line :
-             split_lines(RpmFile(package.file).format("[%{FILEUSERNAME}:%{FILEGROUPNAME}:%{FILENAMES}\n]"))) {
-            list += line.starts_with("root:root:") ? "" : line + '\n';
-        }
+    for (const auto& line : split_lines(RpmFile(rpm).format("[%{FILEUSERNAME}:%{FILEGROUPNAME}:%{FILENAMES}\n]"))) {
+        list += line.starts_with("root:root:") ? "" : line + '\n';
     }
+    return list;
+}
+
+void write_owners(const fs::path& layer, std::string_view list) {
     write_file(owners_file(layer), list);
 }
 

@@ -1,14 +1,14 @@
 #pragma once
 
-#include "toolkit/root/recipe.hpp"
 #include "toolkit/root/users.hpp"
 
 // Who owns a root's files. On disk all are ours, so that any machine can use a layer and anyone remove their own.
 // Other owners are listed beside a layer, and given to the files anew in each root that has real users.
 namespace strata {
 
-/// Lists, beside the folder `layer`, those files of its packages that are not root's.
-void write_owners(const fs::path& layer, const std::vector<RootPackage>& packages);
+/// A line for each of its files that is not root's. Such lists are kept beside the folder `layer`.
+std::string owners_in(const fs::path& rpm);
+void write_owners(const fs::path& layer, std::string_view list);
 std::string read_owners(const fs::path& layer);
 
 // The rest act on the root that this process has entered.

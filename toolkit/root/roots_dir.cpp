@@ -75,7 +75,8 @@ std::vector<fs::path> RootsDir::unfinished_in(const fs::path& roots_dir) {
 
 std::vector<fs::path> RootsDir::cached_in(const fs::path& roots_dir) {
     std::vector<fs::path> found;
-    for (const auto& [folder, mark] : {std::pair{"layers", "layer.json"}, std::pair{"bases", "facts.json"}}) {
+    for (const auto& [folder, mark] :
+         {std::pair{"layers", "layer.json"}, std::pair{"bases", "facts.json"}, std::pair{"store", "stub.rpm"}}) {
         for (const auto& entry : entries_of(roots_dir / folder)) {
             if (is_cache_entry(entry) && fs::exists(entry / mark)) {
                 found.push_back(entry);
@@ -105,6 +106,10 @@ void RootsDir::remove_entry(const fs::path& entry) {
 
 void RootsDir::tidy(const fs::path& roots_dir) {
     std::ranges::for_each(unfinished_in(roots_dir), remove_tree_of_any_owner);
+    if (entries_of(roots_dir / "store") == std::vector{tally_of(roots_dir)} &&
+        entries_of(roots_dir / "layers").empty()) {
+        fs::remove(tally_of(roots_dir));
+    }
     for (const auto& folder : entries_of(roots_dir / "layer-index")) {
         for (const auto& entry : is_cache_entry(folder) ? entries_of(folder) : std::vector<fs::path>()) {
             if (is_cache_entry(entry) && !fs::exists(roots_dir / "layers" / entry.filename())) {
@@ -134,6 +139,12 @@ RootsDir::RootsDir(fs::path path) : path_(std::move(path)) {
     }
     in_use_ = open_file(lock_of(path_), O_RDONLY);
     TEMP_FAILURE_RETRY(::flock(in_use_.get(), LOCK_SH));
+}
+
+void RootsDir::hold(const fs::path& name) const {
+    const Descriptor& folder = held_.emplace_back(open_file(path_ / name, O_RDONLY));
+    TEMP_FAILURE_RETRY(::flock(folder.get(), LOCK_SH));
+    ::futimens(folder.get(), nullptr);
 }
 
 void RootsDir::make_once(const fs::path& name, const std::function<void(const fs::path&)>& fill) const {

@@ -10,8 +10,8 @@ namespace strata {
 /// `preferred` where an overlay can keep its upper folder there, and else a private folder on a local disk.
 fs::path roots_dir_for(const fs::path& preferred);
 
-/// The folder of bases/, layers/, work/ and kept/ build trees. Any number of processes may share one, and the user may
-/// keep other things in it: only entries that show by name and content that they are ours are ever removed.
+/// The folder of bases/, store/, layers/, work/ and kept/ build trees. Any number of processes may share one, and the
+/// user may keep other things in it: only entries that show by name and content that they are ours are ever removed.
 class RootsDir {
 public:
     /// The first to come removes what killed processes left in work/.
@@ -23,13 +23,15 @@ public:
     /// Makes the folder `name` by `fill`, unless it exists: once, however many processes ask, and whole or not at all.
     /// Marks it as used now.
     void make_once(const fs::path& name, const std::function<void(const fs::path& scratch)>& fill) const;
+    /// Marks an entry as used now, and keeps it from being removed for as long as this object lasts.
+    void hold(const fs::path& name) const;
 
-    static constexpr std::array<std::string_view, 6> folder_names{"bases", "layers", "layer-index",
-                                                                  "kept",  "work",   "m"};
+    static constexpr std::array<std::string_view, 7> folder_names{"bases", "store", "layers", "layer-index",
+                                                                  "kept",  "work",  "m"};
 
     /// What running or killed processes have in work/.
     static std::vector<fs::path> unfinished_in(const fs::path& roots_dir);
-    /// The bases, layers and kept trees.
+    /// The bases, stored packages, layers and kept trees.
     static std::vector<fs::path> cached_in(const fs::path& roots_dir);
     /// These two need the lock alone. The second removes unfinished work, and the index of layers that are gone.
     static void remove_entry(const fs::path& entry);
@@ -39,11 +41,14 @@ public:
 
     /// The lock that every user shares, and that cleaning needs alone.
     static fs::path lock_of(const fs::path& roots_dir) { return roots_dir / "lock"; }
+    /// The sizes of stored packages and layers.
+    static fs::path tally_of(const fs::path& roots_dir) { return roots_dir / "store/strata-tally"; }
 
 private:
     fs::path path_;
     Descriptor in_use_;
     mutable std::vector<ScratchDir> scratches_;
+    mutable std::vector<Descriptor> held_;
 };
 
 }  // namespace strata

@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/single_threaded.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -35,6 +36,27 @@ constexpr std::chrono::milliseconds memory_check_interval{200};
 dev_t device_of(const fs::path& path) {
     struct stat status {};
     return ::stat(path.c_str(), &status) == 0 ? status.st_dev : 0;
+}
+
+/// A sandbox copies this process with the locks that other threads hold. After fork(3) those of the C library are free.
+std::string in_own_process(const std::function<std::string()>& work) {
+    const Descriptor answer = memory_file();
+    std::fflush(nullptr);
+    const pid_t child = ::fork();
+    if (child == 0) {
+        ::prctl(PR_SET_PDEATHSIG, SIGKILL);
+        try {
+            write_all(answer.get(), work());
+            ::_exit(0);
+        } catch (const std::exception& problem) {
+            write_all(answer.get(), problem.what());
+            ::_exit(static_cast<int>(as_error(problem).status()));
+        }
+    }
+    if (const int status = child < 0 ? -1 : wait_for(child); status != 0) {
+        throw Error(status == 1 ? ExitStatus::failed : ExitStatus::machine_lacks, read_back(answer));
+    }
+    return read_back(answer);
 }
 
 }  // namespace
@@ -157,13 +179,16 @@ SandboxBody execute(std::vector<std::string> arguments) {
 }
 
 std::string output_in(const RootLayout& layout, const std::vector<std::string>& arguments) {
-    return output_in(layout, arguments[0], execute(arguments));
+    const auto ask = [&] {
+        Sandbox sandbox(layout, execute(arguments));
+        return output_of(sandbox, arguments[0]);
+    };
+    return __libc_single_threaded != 0 ? ask() : in_own_process(ask);
 }
 
-std::string output_in(const RootLayout& layout, std::string_view name, const SandboxBody& body) {
+std::string output_of(Sandbox& sandbox, std::string_view name) {
     std::string output;
-    const auto result =
-        Sandbox(layout, body).finish([&](std::string_view text) { output += text; }, std::chrono::hours(2));
+    const auto result = sandbox.finish([&](std::string_view text) { output += text; }, std::chrono::hours(2));
     if (result.status != 0) {
         throw failure("{} ended with status {}:\n{}", name, result.status,
                       trim(std::string_view(output).substr(output.size() - std::min<size_t>(output.size(), 4000))));

@@ -111,6 +111,6 @@ SandboxBody execute(std::vector<std::string> arguments);
 
 /// The output of a program that must succeed in a root.
 std::string output_in(const RootLayout& layout, const std::vector<std::string>& arguments);
-std::string output_in(const RootLayout& layout, std::string_view name, const SandboxBody& body);
+std::string output_of(Sandbox& sandbox, std::string_view name);
 
 }  // namespace strata

@@ -70,11 +70,17 @@ struct Step {
 };
 
 /// What is erased goes last, since scriptlets may need it until its successor is there.
-std::array<Step, 3> steps_for(const Base& base, bool erases) {
+std::array<Step, 3> steps_for(const Base& base, Transaction::Kind kind, bool erases) {
     // The resolver has met every requirement, some from a base that has no database for rpm to check against.
     std::vector<std::string> common{"rpm", "--nodeps", "--nosignature", "--noplugins"};
     if (base.facts().rpm_vendor == "debian") {
         common.emplace_back("--force-debian");
+    }
+    if (kind != Transaction::Kind::plain) {
+        common.insert(common.end(), {"--nodigest", "--define=_pkgverify_level none"});
+    }
+    if (kind == Transaction::Kind::database) {
+        common.emplace_back("--justdb");
     }
     std::array steps{Step{Change::install, common}, Step{Change::add_beside, common}, Step{Change::erase, common}};
     for (auto& [change, command, operands] : steps) {
@@ -130,11 +136,11 @@ fs::path log_beside(const fs::path& layer) {
 
 }  // namespace
 
-void install_packages(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages,
-                      const fs::path& layer) {
+Transaction::Transaction(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages, Kind kind)
+    : layout_(std::move(layout)) {
     const fs::path work = base.roots().scratch();
-    layout.upper = work.lexically_relative(layout.roots_dir);
-    auto steps = steps_for(base, std::ranges::count(packages, Change::erase, &RootPackage::change) > 0);
+    layout_.upper = work.lexically_relative(layout_.roots_dir);
+    auto steps = steps_for(base, kind, std::ranges::count(packages, Change::erase, &RootPackage::change) > 0);
     std::vector<RootPackage> coming;
     fs::create_directories(work / "rpms");
     for (const auto& package : packages) {
@@ -147,19 +153,38 @@ void install_packages(const Base& base, RootLayout layout, const std::vector<Roo
             coming.push_back(package);
         }
     }
-    layout.mounts.push_back({work / "rpms", build_home});
-    if (!layout.host_folders.empty()) {
-        take_over_host_paths(layout, coming);
+    layout_.mounts.push_back({work / "rpms", build_home});
+    std::erase_if(coming, [&](const RootPackage& package) {
+        return kind == Kind::database || (kind == Kind::stubs && package.file.filename() == "stub.rpm");
+    });
+    if (!layout_.host_folders.empty()) {
+        take_over_host_paths(layout_, coming);
     }
-    const std::string output =
-        output_in(layout, "rpm", [&](const InsideRoot& inside) { return run_steps(steps, inside); });
-    move_folder(layout.roots_dir / layout.upper_of(0), layer);
-    for (size_t folder = 0; folder < layout.host_folders.size(); ++folder) {
-        move_folder(layout.roots_dir / layout.upper_of(folder + 1),
-                    layer / fs::path(layout.host_folders[folder]).relative_path());
+    sandbox_.emplace(layout_, [&](const InsideRoot& inside) { return run_steps(steps, inside); });
+}
+
+std::string Transaction::finish(const fs::path& layer) {
+    std::string output = output_of(*sandbox_, "rpm");
+    move_folder(layout_.roots_dir / layout_.upper_of(0), layer);
+    for (size_t folder = 0; folder < layout_.host_folders.size(); ++folder) {
+        move_folder(layout_.roots_dir / layout_.upper_of(folder + 1),
+                    layer / fs::path(layout_.host_folders[folder]).relative_path());
     }
-    write_owners(layer, coming);
-    write_file(log_beside(layer), output.substr(0, max_log_size));
+    return output;
+}
+
+void install_packages(const Base& base, const RootLayout& layout, const std::vector<RootPackage>& packages,
+                      const fs::path& layer) {
+    write_installation_log(layer, Transaction(base, layout, packages, Transaction::Kind::plain).finish(layer));
+    std::string owners;
+    for (const auto& package : packages) {
+        owners += package.change != Change::erase ? owners_in(package.file) : "";
+    }
+    write_owners(layer, owners);
+}
+
+void write_installation_log(const fs::path& layer, std::string_view text) {
+    write_file(log_beside(layer), text.substr(0, max_log_size));
 }
 
 std::string installation_log(const fs::path& layer) {

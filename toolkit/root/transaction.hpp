@@ -4,12 +4,29 @@
 
 namespace strata {
 
-/// Runs one rpm transaction on top of `layout`, and leaves what it changed in the new folder `layer`. As under dnf, a
-/// failing scriptlet is fatal only if it keeps its package out.
-void install_packages(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages,
+/// The root's own rpm, installing packages on top of a layout. It runs beside the caller until `finish`.
+/// As under dnf, a failing scriptlet is fatal only if it keeps its package out.
+class Transaction {
+public:
+    /// The last two take files that toolkit/rpm/stub.hpp makes.
+    enum class Kind { plain, database, stubs };
+
+    Transaction(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages, Kind kind);
+
+    /// Leaves what it changed in the new folder `layer`, and returns what it printed.
+    std::string finish(const fs::path& layer);
+
+private:
+    RootLayout layout_;
+    std::optional<Sandbox> sandbox_;
+};
+
+/// A plain transaction, with its owners and its log kept beside the layer.
+void install_packages(const Base& base, const RootLayout& layout, const std::vector<RootPackage>& packages,
                       const fs::path& layer);
 
 /// What rpm and the scriptlets printed when a layer was made.
+void write_installation_log(const fs::path& layer, std::string_view text);
 std::string installation_log(const fs::path& layer);
 
 }  // namespace strata

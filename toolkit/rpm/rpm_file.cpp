@@ -77,7 +77,7 @@ bool is_signed_rpm(const fs::path& file) {
 
 bool is_damaged_rpm(const fs::path& file) {
     rpmlogSetMask(RPMLOG_MASK(RPMLOG_EMERG));
-    rpmInitCrypto();
+    [[maybe_unused]] static const int once_for_all_threads = rpmInitCrypto();
     rpmts transaction = rpmtsCreate();
     // With a keyring of its own, rpm leaves the machine's database alone.
     rpmKeyring no_keys = rpmKeyringNew();

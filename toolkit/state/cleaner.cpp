@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "toolkit/root/roots_dir.hpp"
+#include "toolkit/root/store_limit.hpp"
 #include "toolkit/rpm/rpm_file.hpp"
 #include "toolkit/state/out_dir.hpp"
 #include "toolkit/util/quote.hpp"
@@ -65,7 +66,11 @@ public:
         std::ranges::move(module_entries(), std::back_inserter(paths));
         for (const auto& path : paths) {
             if (!published.contains(path.filename())) {
-                entries.push_back({path, size_of(path), stamp_of(path).value_or(FileStamp()).modified_ns});
+                // Layers share their files with the store.
+                const bool is_shared =
+                    path.parent_path().filename() == "layers" || path.parent_path().filename() == "store";
+                entries.push_back({path, is_shared ? disk_use_of(path) + 1 : size_of(path),
+                                   stamp_of(path).value_or(FileStamp()).modified_ns});
                 total += entries.back().size;
             }
         }
@@ -204,9 +209,10 @@ private:
         // The marks of a folder of ours go last, so that a killed run can be repeated.
         std::ranges::copy_if(claimed, std::back_inserter(paths),
                              [](const fs::path& path) { return path.extension() != ".rpm" || !is_signed_rpm(path); });
-        for (const CacheFile file : {CacheFile::digests_of_specs, CacheFile::digests_of_builds, CacheFile::old_left_out,
-                                     CacheFile::last_graph, CacheFile::scheduler_lock, CacheFile::base_specs,
-                                     CacheFile::base_graph, CacheFile::base_root, CacheFile::base_run}) {
+        for (const CacheFile file :
+             {CacheFile::digests_of_specs, CacheFile::digests_of_builds, CacheFile::old_left_out, CacheFile::last_graph,
+              CacheFile::scheduler_lock, CacheFile::base_specs, CacheFile::base_graph, CacheFile::base_root,
+              CacheFile::base_run, CacheFile::coming_downloads}) {
             paths.push_back(build_dir_.path_of(file));
         }
         for (const CacheFile database : {CacheFile::old_publications, CacheFile::parses}) {

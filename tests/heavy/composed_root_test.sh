@@ -1,0 +1,46 @@
+#!/bin/bash
+# Roots that are composed from the store, against those that a plain `rpm -U` gives. SUITES chooses the distribution.
+# shellcheck disable=SC2016 # spec text is meant for rpm's shell
+# shellcheck source=tests/distributions/lib.sh
+source "$(dirname "$0")/../distributions/lib.sh"
+
+# Packages whose installation is more than their files.
+write_packages() {
+    spec watcher --sections '%triggerin -- late' 'echo trigger $1 $2 >>/var/lib/events' \
+        '%filetriggerin -- /usr/share/late' 'sort >>/var/lib/events'
+    spec late 'Requires: watcher' --install 'ln payload twin; ln -s payload link; mkdir -m 555 closed; mkdir %{buildroot}/lib' \
+        'echo through a link >%{buildroot}/lib/late' 'touch ghost' --files '%ghost /usr/share/late/ghost' \
+        '%attr(0,root,root) /lib/late' --sections '%pre' 'test ! -e /usr/share/late/made' '%post' 'touch /usr/share/late/made'
+    spec editor --sections '%pre' 'rm -rf /usr/share/editor/payload' '%post' 'echo edited >>/usr/share/editor/payload'
+    spec settings --install 'mkdir -p %{buildroot}/etc' 'echo theirs >%{buildroot}/etc/hosts' --files '%config(noreplace) /etc/hosts'
+    spec successor 'Obsoletes: cpio' 'Provides: cpio'
+    # Its list has each entry's type, mode, content and, where it is a package's, time; then the database.
+    spec lister 'BuildRequires: gcc python3 daemonic late editor settings successor' --install '{' \
+        'find /etc /usr /var /lib -path /var/tmp -prune -o -path "/var/lib/rpm/*" -o -printf "%%p %%y %%m %%l\n" | sort' \
+        'find /etc /usr /var -path /var/tmp -prune -o -type f ! -path "/var/lib/rpm/*" ! -name "*shadow*" ! -name aux-cache -print0 | sort -z | xargs -0 sha256sum' \
+        'rpm -qa --qf "%%{NEVRA} %%{SHA256HEADER}\n[%%{FILENAMES} %%{FILESTATES} %%{FILEFLAGS}\n]" | sort' \
+        'rpm -Va --nouser --nogroup | sort' '} >payload 2>&1'
+}
+
+check_composition() {
+    local settings=(TARGET_DISTRO="$PWD/$1.distro" BUILD_USER=root)
+    serve_distribution "$1"
+    write_packages
+    become_ordinary_user
+    build "${settings[@]}"
+    payload_of lister >composed
+    expect_in composed /usr/share/late/made /etc/hosts.rpmnew /usr/bin/cc
+    [[ $(find build/roots/layers/*/files -name 'gcc*' -links +1) ]] || fail "no root was composed"
+    # Where the base's rpm may leave files out, every root is installed plainly.
+    echo '1|||' | tee build/roots/bases/*/left-out.txt >/dev/null
+    chmod -R u+rwX build/roots/layers
+    rm -r build/roots/layers
+    build "${settings[@]}" PACKAGE_REBUILD_LIST=lister
+    expect_equal "$(find build/roots/layers -maxdepth 2 -name files)" ""
+    diff composed <(payload_of lister)
+}
+
+for suite in ${SUITES:-trixie}; do
+    eval "test_a_composed_root_equals_a_plain_one_on_$suite() { check_composition $suite; }"
+done
+run_tests "$@"

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <unordered_map>
+
+#include "toolkit/root/sandbox.hpp"
+#include "toolkit/root/store.hpp"
+
+namespace strata {
+
+/// Whether an overlay has marked this folder of its upper as made anew.
+bool hides_what_is_below(const fs::path& folder);
+
+/// A folder of hard links into the store, laid out as rpm would unpack the packages onto a root.
+class LinkFarm {
+public:
+    /// What only rpm can decide: two files for one path, or a file for a folder.
+    struct Clash {
+        std::string cause;
+    };
+
+    LinkFarm(RootLayout below, fs::path folder);
+
+    /// Whether the root has one of its configuration files, of which rpm might keep either. These two throw `Clash`.
+    bool meets_own_configuration(const StoredPackage& package);
+    void add(const StoredPackage& package);
+    /// Gives the folders their modes, and returns their number.
+    size_t finish() const;
+
+private:
+    /// A folder of the root that is being made.
+    struct Folder {
+        /// Relative, through no link, and ending in a slash unless it is the top.
+        std::string path;
+        Folder* parent = nullptr;
+        /// The lowers' folders that show through, topmost first.
+        std::vector<fs::path> places;
+        unsigned mode = 0755;
+        bool is_made = false;
+    };
+
+    Folder& folder_at(std::string_view path);
+    Folder& enter(Folder& parent, const std::string& name, int links);
+    Folder& follow(Folder& from, const fs::path& link, int links);
+    /// What the lowers show under that name. Nothing if it is absent or hidden.
+    static fs::file_type type_below(const Folder& folder, const char* name);
+    void make(Folder& folder);
+    void link(const StoredPackage& package, const Descriptor& files, const char* path);
+
+    RootLayout below_;
+    fs::path top_;
+    Descriptor top_descriptor_;
+    /// By `Folder::path`, and by the path that a package gives.
+    std::map<std::string, Folder> folders_;
+    std::unordered_map<std::string, Folder*> resolved_;
+};
+
+}  // namespace strata
