@@ -10,6 +10,12 @@ public:
     explicit BuildLog(const fs::path& file);
 
     void add(std::string_view text);
+    /// For a second attempt in the same log.
+    void forget_sections() {
+        section_ = "spec";
+        has_come_to_check_ = false;
+        check_status_.reset();
+    }
 
     /// The one that the build has come to.
     const std::string& section() const { return section_; }

@@ -55,6 +55,21 @@ SandboxBody read_again(const Job& job, const Workspace& workspace, const Descrip
     };
 }
 
+SandboxBody compare_with_and_without_tests(const Job& job, const Workspace& workspace) {
+    return [&](const InsideRoot& inside) {
+        try {
+            RootRpm rpm(inside, job.target_arch);
+            const auto text_with = [&](const char* macro) {
+                return rpm.parse({workspace.spec(), read_file(workspace.spec()), {macro}, true}).parsed_text;
+            };
+            const std::string plain = text_with("with_check 0");
+            return !plain.empty() && plain == text_with("with_check 1") ? 0 : 1;
+        } catch (const BrokenParse&) {
+            return 1;
+        }
+    };
+}
+
 std::string unexpanded_name_error(const std::string& file_name) {
     return file_name.find('%') == std::string::npos
                ? ""

@@ -25,6 +25,9 @@ struct Rereading {
 /// Reads the staged spec, and writes a `Rereading` as JSON to `answer`.
 SandboxBody read_again(const Job& job, const Workspace& workspace, const Descriptor& answer);
 
+/// Ends with 0 if the staged spec reads the same whether %with_check is 0 or 1.
+SandboxBody compare_with_and_without_tests(const Job& job, const Workspace& workspace);
+
 /// The error for an RPM that has a macro in its name, which is never published. Empty if it has none.
 std::string unexpanded_name_error(const std::string& file_name);
 

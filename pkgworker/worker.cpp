@@ -56,11 +56,12 @@ public:
             for (const auto& note : job_.notes) {
                 log_.add(note + "\n");
             }
-            const Workspace& workspace = workspace_.emplace(job_);
-            log_.add(workspace.installation_logs());
-            result_.section = "sources";
-            workspace.stage();
-            build_in(workspace);
+            log_.add(workspace_.emplace(job_).installation_logs());
+            if (job_.kind != JobKind::test || !settles_tests_on_tree_of_build()) {
+                result_.section = "sources";
+                workspace_->stage();
+                build_in(*workspace_);
+            }
         } catch (const Error& error) {
             fail(error.status() == ExitStatus::machine_lacks ? JobOutcome::machine_fault : JobOutcome::failed,
                  error.what());
@@ -96,6 +97,46 @@ private:
         result_.files.clear();
     }
 
+    /// False if the tests have yet to run, in a workspace that is still empty. A failure there settles nothing: the
+    /// tree lacks what the build wrote outside its home.
+    bool settles_tests_on_tree_of_build() {
+        if (!workspace_->take_tree_of_build()) {
+            return false;
+        }
+        const auto ignore = [](std::string_view /*text*/) {};
+        const bool is_same = std::ranges::count(job_.macros, "with_check 1") == 0 ||
+                             Sandbox(workspace_->layout(), compare_with_and_without_tests(job_, *workspace_))
+                                     .finish(ignore, std::chrono::minutes(5))
+                                     .status == 0;
+        if (is_same && check_alone_passes(*workspace_)) {
+            result_.outcome = JobOutcome::built;
+            result_.section.clear();
+            return true;
+        }
+        if (result_.outcome == JobOutcome::timed_out) {
+            return true;
+        }
+        log_.add(is_same ? "That was on the tree of the build. Starting again with a new one.\n" : "");
+        log_.forget_sections();
+        result_ = {};
+        workspace_.emplace(job_);
+        return false;
+    }
+
+    /// rpmbuild has no option for %check alone, so %install does nothing, and rpmbuild is ended after %check.
+    bool check_alone_passes(const Workspace& workspace) {
+        const fs::path passed = workspace.home() / ".check-passed";
+        remove_tree(passed);
+        remove_tree(workspace.home() / ".check");
+        write_file(workspace.home() / ".check", "\"$@\" && : >/builddir/.check-passed && kill -KILL $PPID\n");
+        log_.add("Running %check on the tree of the build\n");
+        return rpmbuild(workspace,
+                        {"-bi", "--short-circuit", "--define=__spec_install_cmd /bin/sh -c :",
+                         "--define=__spec_check_cmd /bin/sh /builddir/.check %{___build_cmd}"},
+                        128 + SIGKILL) &&
+               is_present(passed);
+    }
+
     void build_in(const Workspace& workspace) {
         const auto* met = job_.met_requirements ? &*job_.met_requirements : nullptr;
         if (job_.met_when_read_again) {
@@ -123,6 +164,9 @@ private:
             workspace.keep_tree();
         } else if (job_.kind == JobKind::build) {
             workspace.drop_kept_tree();
+            if (job_.has_tests_to_come) {
+                workspace.leave_tree_for_tests();
+            }
         }
     }
 

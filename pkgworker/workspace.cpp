@@ -6,8 +6,10 @@
 #include "toolkit/parse/foreign_helper.hpp"
 #include "toolkit/root/layers.hpp"
 #include "toolkit/root/macros.hpp"
+#include "toolkit/root/store_limit.hpp"
 #include "toolkit/root/transaction.hpp"
 #include "toolkit/root/users.hpp"
+#include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
@@ -21,6 +23,7 @@ Workspace::Workspace(const Job& job)
       scratch_(roots_.scratch()),
       home_(scratch_ / "home"),
       layout_(layout_with(base_, job.packages)) {
+    keep_store_within(roots_, static_cast<uint64_t>(job.cache_limit));
     layout_.mounts = {{home_, build_home, true}};
     layout_.environment = {fmt::format("SOURCE_DATE_EPOCH={}", job.source_date),
                            fmt::format("RPM_BUILD_NCPUS={}", job.threads)};
@@ -38,7 +41,8 @@ Workspace::Workspace(const Job& job)
         layout_.environment.insert(layout_.environment.end(),
                                    {"TERM=vt100", base_.facts().has_bash ? "SHELL=/bin/bash" : "SHELL=/bin/sh"});
     }
-    if (const fs::path helper = job.met_when_read_again ? foreign_helper_for(base_) : ""; !helper.empty()) {
+    if (const fs::path helper = job.met_when_read_again || job.kind == JobKind::test ? foreign_helper_for(base_) : "";
+        !helper.empty()) {
         layout_.mounts.push_back({helper, foreign_helper_place});
     }
     if (!job.ccache_dir.empty()) {
@@ -128,6 +132,56 @@ void Workspace::stage() const {
         stage_file(file, (home_ / "SOURCES" / name).lexically_normal());
     }
     fs::create_directories(home_ / "SOURCES");
+    write_own_macros();
+}
+
+fs::path Workspace::tree_for_tests() const {
+    return roots_.path() / "work" / kept_tree().filename();
+}
+
+std::string Workspace::origin_of_tree() const {
+    Job job{.spec = job_.spec,
+            .edits = job_.edits,
+            .sources = job_.sources,
+            .base = job_.base,
+            .packages = job_.packages,
+            .common_macros = job_.common_macros,
+            .macros = job_.macros,
+            .target_arch = job_.target_arch,
+            .source_date = job_.source_date,
+            .user = job_.user,
+            .has_network = job_.has_network};
+    std::erase_if(job.macros, [](const std::string& macro) { return macro.starts_with("with_check "); });
+    std::ranges::for_each(job.packages, [](RootPackage& package) { package.file.clear(); });
+    return hash_bytes(to_json(job));
+}
+
+void Workspace::leave_tree_for_tests() const {
+    // These are hard links to the results.
+    remove_tree(home_ / "RPMS");
+    remove_tree(home_ / "SRPMS");
+    write_file(scratch_ / "origin", origin_of_tree());
+    remove_tree_of_any_owner(tree_for_tests());
+    fs::rename(scratch_, tree_for_tests());
+}
+
+bool Workspace::take_tree_of_build() const {
+    const fs::path taken = roots_.scratch();
+    if (::rename(tree_for_tests().c_str(), taken.c_str()) != 0 ||
+        read_file_if_exists(taken / "origin") != origin_of_tree()) {
+        return false;
+    }
+    for (const char* part : {"home", "tmp", "var"}) {
+        remove_tree(scratch_ / part);
+        fs::rename(taken / part, scratch_ / part);
+    }
+    // The build may have left a link there.
+    remove_tree(home_ / ".rpmmacros");
+    write_own_macros();
+    return true;
+}
+
+void Workspace::write_own_macros() const {
     write_macros(home_, base_.facts(), vendor_macro(base_, layout_, job_.base.rpm_vendor) + job_.common_macros,
                  job_.macros, job_.threads);
 }

@@ -27,8 +27,16 @@ public:
     void drop_kept_tree() const;
     /// Makes the kept tree the home, if there is one.
     bool use_kept_tree();
+    /// Hands the home and the temporary folders to the job that runs this spec's tests.
+    void leave_tree_for_tests() const;
+    /// In place of `stage`. False if no build of the same files in the same root has left one on this machine.
+    bool take_tree_of_build() const;
 
 private:
+    fs::path tree_for_tests() const;
+    /// All that shapes the tree but %with_check.
+    std::string origin_of_tree() const;
+    void write_own_macros() const;
     fs::path kept_tree() const;
     /// Release 0.1.0 kept a tree under the bare name.
     void rename_older_kept_tree() const;

@@ -54,6 +54,19 @@ test_generator_may_ask_for_more_when_testing() {
     expect_no_op RUN_CHECK=y
 }
 
+test_tests_use_the_tree_of_the_build_where_that_is_the_same() {
+    local build=(%build 'echo built | tee /tmp/note >made') tests=(%check 'test -e made -a -e /tmp/note' 'rm -r %{buildroot}')
+    spec same --sections "${build[@]}" "${tests[@]}"
+    spec other --sections "${build[@]}" 'echo %{with_check} >made' %check 'grep 1 made'
+    spec outside --sections "${build[@]}" 'touch /etc/made' %check 'test -e /etc/made'
+    spec failing --sections "${build[@]}" %check false
+    build_fails 1 RUN_CHECK=y
+    expect_equal "$(for name in same other outside failing; do row $name State true; done | xargs)" "Built Built Built Failed"
+    expect_in build/logs/same-1-1.src.rpm.test.log 'test -e made'
+    expect_not_in build/logs/same-1-1.src.rpm.test.log 'Executing(%build)'
+    expect_equal "$(payload_of same) $(ls build/roots/work)" "same 1 "
+}
+
 test_a_gate_publishes_only_what_passes() {
     spec good '%if 0%{?with_check}' 'BuildRequires: tester' '%endif' --sections '%check' 'cat /usr/share/tester/payload'
     spec tester
