@@ -4,6 +4,7 @@
 #include <set>
 
 #include "toolkit/graph/algorithms.hpp"
+#include "toolkit/protocol/coming_downloads.hpp"
 #include "toolkit/report/run.hpp"
 #include "toolkit/repos/sources.hpp"
 #include "toolkit/resolve/delta.hpp"
@@ -151,10 +152,15 @@ private:
     void download(const std::vector<NodeId>& coming) {
         std::vector<const Spec*> specs;
         std::ranges::transform(coming, std::back_inserter(specs), [&](NodeId id) { return &graph_.specs[id]; });
+        const bool needs_answers = settings_.stop_on_fetch_fail || updates_signatures();
+        if (!needs_answers && settings_.given.flag("leave-downloads")) {
+            leave_downloads(specs);
+            return;
+        }
         Sources sources(settings_, stores_.build_dir.downloads());
         sources.prefetch(specs);
         stores_.supply.repositories().prefetch(rpms_);
-        if (!settings_.stop_on_fetch_fail && !updates_signatures()) {
+        if (!needs_answers) {
             return;
         }
         const auto attempt = [&](std::optional<NodeId> node, const auto& fetch) {
@@ -169,6 +175,18 @@ private:
         }
         for (const OutsidePackage* rpm : rpms_) {
             attempt(std::nullopt, [&] { stores_.supply.repositories().file_of(*rpm); });
+        }
+    }
+
+    void leave_downloads(const std::vector<const Spec*>& specs) const {
+        ComingDownloads coming;
+        for (const Spec* spec : specs) {
+            coming.specs.insert(coming.specs.end(), spec->sources.empty() ? 0 : 1, spec->path);
+        }
+        std::ranges::for_each(
+            rpms_, [&](const OutsidePackage* rpm) { coming.rpms[rpm->package.content] = rpm->package.name; });
+        if (!coming.specs.empty() || !coming.rpms.empty()) {
+            write_file(stores_.build_dir.path_of(CacheFile::coming_downloads), to_json(coming));
         }
     }
 

@@ -7,8 +7,10 @@ int main(int argc, char** argv) {
     return run_tool(argc, argv, [](const std::vector<std::string>& words) {
         const Arguments arguments(
             {"graphpkgfetcher", "Resolves the graph's remote nodes, and downloads what the coming builds need.",
-             with_common_options({{"input", "graph.dot; in BUILD_DIR/pkg_artifacts by default"},
-                                  {"output", "cached_graph.dot; likewise"}})},
+             with_common_options(
+                 {{"input", "graph.dot; in BUILD_DIR/pkg_artifacts by default"},
+                  {"output", "cached_graph.dot; likewise"},
+                  {"leave-downloads", "Leave them to the scheduler, which builds meanwhile", "", OptionKind::flag}})},
             words);
         const Settings settings(arguments);
         BuildDir build_dir(settings);

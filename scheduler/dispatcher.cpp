@@ -48,29 +48,56 @@ void Dispatcher::start(Flight& flight) {
     parts_.runner.start(flight.job, parts_.ledger.last_result(flight.task.spec));
 }
 
-void Dispatcher::launch(UnitId id) {
+void Dispatcher::prepare(UnitId id, Supplier& supplier) {
     const Unit& unit = parts_.plan.units()[id];
     const std::string key = unit.verdict.key;
     if (parts_.ledger.has_run(key)) {
         parts_.plan.finished(id);
         return;
     }
-    if (const auto running = flights_.find(key); running != flights_.end()) {
-        running->second.units.push_back(id);
-        return;
+    for (auto* known : {&flights_, &grounded_}) {
+        if (known->contains(key)) {
+            known->at(key).units.push_back(id);
+            return;
+        }
     }
     Flight flight{{id}, unit.task, unit.verdict};
-    log::info("{} {}: {}", unit.kind == UnitKind::test ? "Running" : "Building", title_of(unit.task),
-              unit.verdict.reason);
+    auto ask_shared_cache = parts_.ledger.question_for_shared_cache(key);
+    if (!ask_shared_cache && parts_.jobs.has_files_at_hand(unit.task)) {
+        launch(std::move(flight));
+        return;
+    }
+    supplier.start(key, [ask = std::move(ask_shared_cache), download = parts_.jobs.download_for(unit.task)] {
+        if (!ask || !ask()) {
+            download();
+        }
+    });
+    grounded_[key] = std::move(flight);
+}
+
+void Dispatcher::take_supplies(const std::string& key) {
+    if (!parts_.ledger.take_from_shared_cache(key)) {
+        supplied_.push_back(key);
+        return;
+    }
+    std::ranges::for_each(grounded_.extract(key).mapped().units, [&](UnitId id) { parts_.plan.finished(id); });
+    parts_.plan.settle();
+}
+
+void Dispatcher::launch(Flight flight) {
+    const UnitId id = flight.task.unit;
+    const Task& task = flight.task;
+    const std::string key = flight.verdict.key;
+    log::info("{} {}: {}", task.kind == UnitKind::test ? "Running" : "Building", title_of(task), flight.verdict.reason);
     try {
-        flight.job = parts_.jobs.make(unit.task, key);
+        flight.job = parts_.jobs.make(task, key);
         flight.job.notes = parts_.plan.explain_choices(id);
     } catch (const Error& error) {
         BuildDir& build_dir = parts_.books.stores.build_dir;
         if (parts_.books.settings.stop_on_fetch_fail) {
             stop_reason_ = "STOP_ON_FETCH_FAIL stopped the run";
         }
-        write_file(build_dir.claim(log_of(build_dir, parts_.books.specs[unit.spec], unit.kind)),
+        write_file(build_dir.claim(log_of(build_dir, parts_.books.specs[task.spec], task.kind)),
                    std::string(error.what()) + '\n');
         flight.job.output = build_dir.path_of(CacheFolder::jobs) / key;
         finish(flight, {.section = std::string(fetching_section), .message = error.what()});
@@ -125,28 +152,35 @@ void Dispatcher::finish(const Flight& flight, const JobResult& result) {
     }
 }
 
+bool Dispatcher::fill(std::optional<UnitId> held, Supplier& supplier) {
+    while (stop_reason_.empty() && !is_interrupted() && flights_.size() < parts_.runner.capacity()) {
+        if (!supplied_.empty()) {
+            launch(std::move(grounded_.extract(supplied_.front()).mapped()));
+            supplied_.pop_front();
+            continue;
+        }
+        const auto id = grounded_.size() < Supplier::capacity ? parts_.plan.next() : std::nullopt;
+        if (!id || id == held) {
+            return id.has_value();
+        }
+        prepare(*id, supplier);
+    }
+    return false;
+}
+
 bool Dispatcher::run(std::optional<UnitId> held) {
-    const int interrupt = catch_interrupts();
+    Supplier supplier(catch_interrupts());
     bool held_is_ready = false;
     while (!is_interrupted()) {
-        while (stop_reason_.empty() && !held_is_ready && !is_interrupted() &&
-               flights_.size() < parts_.runner.capacity()) {
-            const auto id = parts_.plan.next();
-            if (!id) {
-                break;
-            }
-            held_is_ready = id == held;
-            if (!held_is_ready) {
-                launch(*id);
-            }
-        }
-        if (flights_.empty()) {
+        held_is_ready = held_is_ready || fill(held, supplier);
+        if (flights_.empty() && (grounded_.empty() || held_is_ready || !stop_reason_.empty())) {
             break;
         }
         show_status();
-        for (const auto& end : parts_.runner.wait(interrupt)) {
+        for (const auto& end : parts_.runner.wait(supplier.descriptor())) {
             land(end);
         }
+        std::ranges::for_each(supplier.take_ended(), [&](const std::string& key) { take_supplies(key); });
     }
     log::show_status("");
     if (is_interrupted()) {

@@ -3,6 +3,7 @@
 #include "scheduler/job_maker.hpp"
 #include "scheduler/plan/plan.hpp"
 #include "scheduler/runner/runner.hpp"
+#include "scheduler/supplier.hpp"
 #include "toolkit/report/run.hpp"
 
 namespace strata {
@@ -40,7 +41,11 @@ private:
         int64_t attempts = 0;
     };
 
-    void launch(UnitId id);
+    /// Takes ready units from the plan for as long as there is room. Returns whether `held` came up.
+    bool fill(std::optional<UnitId> held, Supplier& supplier);
+    void prepare(UnitId id, Supplier& supplier);
+    void take_supplies(const std::string& key);
+    void launch(Flight flight);
     void start(Flight& flight);
     void land(const JobEnd& end);
     void finish(const Flight& flight, const JobResult& result);
@@ -49,7 +54,10 @@ private:
     int64_t now() const;
 
     Parts parts_;
+    /// By key: those that run, and those that wait for a transfer or, after it, for a worker.
     std::map<std::string, Flight> flights_;
+    std::map<std::string, Flight> grounded_;
+    std::deque<std::string> supplied_;
     std::set<int64_t> free_workers_;
     std::map<UnitId, std::vector<Span>> spans_;
     std::set<std::string> explained_;

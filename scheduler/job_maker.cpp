@@ -1,16 +1,63 @@
 #include "scheduler/job_maker.hpp"
+#include <unordered_set>
+#include "toolkit/resolve/candidates.hpp"
 #include "toolkit/rpm/choice.hpp"
 
 namespace strata {
+namespace {
 
-std::vector<RootPackage> JobMaker::root_packages(const Offers& root, const std::vector<const Package*>& erased) {
+/// Whether the outside packages could be installed without the others.
+bool outside_stands_alone(const Offers& root) {
+    std::vector<const Package*> local;
+    std::unordered_set<std::string_view> local_names;
+    for (const auto& offer : root) {
+        if (offer.outside == nullptr) {
+            local.push_back(offer.package);
+            std::ranges::for_each(offer.package->provides,
+                                  [&](const Dependency& provide) { local_names.insert(provide.name); });
+        }
+    }
+    const auto is_local = [&](const Dependency& name) {
+        return local_names.contains(name.name) ||
+               (name.is_file() &&
+                std::ranges::any_of(local, [&](const Package* package) { return package->has_file(name.name); }));
+    };
+    const auto needs_local = [&](const Dependency& requirement) {
+        Dependencies leaves;
+        collect_leaves(Formula::of(requirement), leaves);
+        return std::ranges::any_of(leaves, is_local);
+    };
+    return std::ranges::none_of(root, [&](const Offer& offer) {
+        return offer.outside != nullptr && std::ranges::any_of(offer.package->requirements, needs_local);
+    });
+}
+
+std::vector<const OutsidePackage*> outside_of(const Offers& root) {
     std::vector<const OutsidePackage*> outside;
     for (const auto& offer : root) {
         if (offer.outside != nullptr) {
             outside.push_back(offer.outside);
         }
     }
-    books_.stores.supply.repositories().prefetch(outside);
+    return outside;
+}
+
+}  // namespace
+
+bool JobMaker::has_files_at_hand(const Task& task) const {
+    return books_.stores.supply.repositories().are_at_hand(outside_of(task.root)) &&
+           books_.sources.are_at_hand(books_.specs[task.spec]);
+}
+
+std::function<void()> JobMaker::download_for(const Task& task) const {
+    return [books = books_, spec = task.spec, outside = outside_of(task.root)] {
+        books.sources.prefetch({&books.specs[spec]});
+        books.stores.supply.repositories().prefetch(outside);
+    };
+}
+
+std::vector<RootPackage> JobMaker::root_packages(const Offers& root, const std::vector<const Package*>& erased) {
+    books_.stores.supply.repositories().prefetch(outside_of(root));
     std::vector<RootPackage> packages;
     for (const auto& offer : root) {
         const Package& package = *offer.package;
@@ -20,6 +67,12 @@ std::vector<RootPackage> JobMaker::root_packages(const Offers& root, const std::
                                       : ledger_.file_of(package),
              package.content,
              are_multilib(package.arch, books_.settings.target_arch) ? Change::add_beside : Change::install});
+    }
+    if (erased.empty() && std::ranges::count(packages, Change::add_beside, &RootPackage::change) == 0 &&
+        outside_stands_alone(root)) {
+        for (size_t index = 0; index < root.size(); ++index) {
+            packages[index].is_foundation = root[index].outside != nullptr;
+        }
     }
     for (const Package* package : erased) {
         packages.push_back({package->label(), {}, "without " + package->label(), Change::erase});
@@ -79,7 +132,9 @@ Job JobMaker::make(const Task& task, const std::string& key) {
                 !task.root.empty() || spec.is_provisional ? std::optional(task.requirements) : std::nullopt,
             .timeout_seconds = books_.options.timeout.count(),
             .memory_limit = books_.options.memory_limit,
+            .cache_limit = books_.options.cache_limit,
             .keep_tree = books_.options.keep_trees,
+            .has_tests_to_come = task.kind == UnitKind::build && spec.run_tests && !books_.settings.check_is_gate,
             .ccache_dir = books_.options.use_ccache && !spec.bare
                               ? build_dir.claim(build_dir.path_of(CacheFolder::compiler_caches) / spec.name)
                               : fs::path(),

@@ -9,6 +9,10 @@ class JobMaker {
 public:
     JobMaker(Books books, DiskLedger& ledger) : books_(books), ledger_(ledger) {}
 
+    /// Whether `make` would ask no server.
+    bool has_files_at_hand(const Task& task) const;
+    /// Fetches what `make` needs, from any thread. Failures are left for `make` to report.
+    std::function<void()> download_for(const Task& task) const;
     Job make(const Task& task, const std::string& key);
     std::vector<RootPackage> root_packages(const Offers& root, const std::vector<const Package*>& erased);
 

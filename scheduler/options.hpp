@@ -13,6 +13,7 @@ struct SchedulerOptions {
     bool stop_on_failure = false;
     int64_t retries = 0;
     std::chrono::seconds timeout{0};
+    int64_t cache_limit = 0;
     /// In bytes; 0 for none.
     int64_t memory_limit = 0;
     std::optional<int64_t> max_cascade;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scheduler/durations.hpp"
 #include "scheduler/plan/priority.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/text.hpp"
@@ -50,31 +51,17 @@ Adjacency read_order(const fs::path& file, const std::vector<Spec>& specs) {
     return after;
 }
 
-/// A spec that was never built is taken to be average.
-std::vector<int64_t> expected_durations(size_t count, Ledger& ledger) {
-    std::vector<int64_t> durations(count);
-    int64_t total = 0;
-    int64_t known = 0;
-    for (SpecId id = 0; id < count; ++id) {
-        if (const JobResult* last = ledger.last_result(id); last != nullptr && last->milliseconds > 0) {
-            total += durations[id] = last->milliseconds;
-            ++known;
-        }
-    }
-    std::ranges::replace(durations, 0, known == 0 ? 1 : total / known);
-    return durations;
-}
-
 }  // namespace
 
-PlanOptions plan_options(const Settings& settings, const SchedulerOptions& options, const Graph& graph, Ledger& ledger,
-                         Repositories& repositories) {
+PlanOptions plan_options(Books books, const Graph& graph, DiskLedger& ledger) {
+    const Settings& settings = books.settings;
+    const SchedulerOptions& options = books.options;
     PlanOptions result{.ignored = find_specs(graph.specs, settings.ignore_list, "PACKAGE_IGNORE_LIST"),
-                       .priorities = critical_path_priorities(graph, expected_durations(graph.specs.size(), ledger)),
+                       .priorities = critical_path_priorities(graph, expected_durations(books, ledger)),
                        .in_every_root = requirements_named(settings.base_packages),
                        .prefer = settings.prefer,
                        .cycle_breaks = settings.cycle_breaks,
-                       .delta = delta_specs(settings, graph.specs, repositories),
+                       .delta = delta_specs(settings, graph.specs, books.stores.supply.repositories()),
                        .blind_tries = options.provider_search_limit};
     const auto forced = find_specs(graph.specs, settings.rebuild_list, "PACKAGE_REBUILD_LIST");
     const auto listed = find_specs(graph.specs, settings.build_list, "PACKAGE_BUILD_LIST");

@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "scheduler/built_graph.hpp"
+#include "scheduler/durations.hpp"
 #include "scheduler/interrupt.hpp"
 #include "scheduler/plan_options.hpp"
+#include "scheduler/read_ahead.hpp"
 #include "scheduler/rows.hpp"
 #include "scheduler/srpm_packer.hpp"
 #include "scheduler/summary.hpp"
@@ -66,7 +68,7 @@ ExitStatus Scheduler::run() {
 }
 
 ExitStatus Scheduler::build() {
-    PlanOptions wishes = plan_options(settings_, options_, graph_, ledger_, stores_.supply.repositories());
+    PlanOptions wishes = plan_options(books(), graph_, ledger_);
     const auto held = options_.hold.empty() ? std::nullopt : std::optional(wishes.goals->front());
     Resolver resolver(stores_.providers());
     Plan plan(graph_.specs, std::move(wishes), resolver, ledger_);
@@ -76,12 +78,18 @@ ExitStatus Scheduler::build() {
     FirstError errors;
     errors.attempt([&] {
         stores_.out_dir.withdraw_absent(graph_.specs, graph_.left_out);
+        Errands downloads(Supplier::capacity);
+        // What the shared cache has needs no sources.
+        if (ledger_.shared_cache() == nullptr && !settings_.dry_run) {
+            read_ahead(books(), plan.options().priorities, downloads);
+        }
         held_is_ready = dispatcher.run(held);
     });
     if (errors.get()) {
         dispatcher.stop("the run ended with an error: " + errors.get()->cause());
     }
     runner_.reset();
+    ledger_.finish_uploads();
     run.interrupted = is_interrupted();
     run.rows = rows_of(books(), plan, ledger_, dispatcher);
     run.left_out = left_out_of(graph_, plan);
@@ -100,8 +108,7 @@ ExitStatus Scheduler::build() {
 ExitStatus Scheduler::build_base_packages() {
     const Dependencies wanted = requirements_named(settings_.base_packages);
     Resolver resolver(stores_.providers());
-    Plan plan(graph_.specs, plan_options(settings_, options_, graph_, ledger_, stores_.supply.repositories()), resolver,
-              ledger_);
+    Plan plan(graph_.specs, plan_options(books(), graph_, ledger_), resolver, ledger_);
     Dispatcher dispatcher({books(), plan, ledger_, jobs_, *runner_});
     Resolution root = plan.root_for(wanted);
     // What a build reveals may change the root, and so ask for further builds.
@@ -109,6 +116,7 @@ ExitStatus Scheduler::build_base_packages() {
         dispatcher.run(std::nullopt);
         root = plan.root_for(wanted);
     }
+    ledger_.finish_uploads();
     const Run run{.workers = static_cast<int64_t>(runner_->capacity()),
                   .interrupted = is_interrupted(),
                   .rows = rows_of(books(), plan, ledger_, dispatcher)};
@@ -192,9 +200,11 @@ void Scheduler::write_results(Plan& plan, Run run) {
                 }
             }
         }
+        sort_unique(used);
         stores_.supply.repositories().write_lock(build_dir_.claim(build_dir_.path_of(Artifact::lock)), used);
     });
     errors.attempt([&] { stores_.out_dir.finish(); });
+    errors.attempt([&] { share_durations(books(), ledger_, run); });
     print_summary(run, rpms_dir(settings_.out_dir), build_dir_.path_of(Artifact::report));
     errors.rethrow();
 }

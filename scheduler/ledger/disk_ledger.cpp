@@ -1,5 +1,6 @@
 #include "scheduler/ledger/disk_ledger.hpp"
 
+#include "scheduler/interrupt.hpp"
 #include "scheduler/ledger/dry_run.hpp"
 #include "toolkit/rpm/header.hpp"
 
@@ -86,6 +87,30 @@ std::vector<const Package*> DiskLedger::seeds(const std::vector<SpecId>& members
         }
     }
     return packages;
+}
+
+fs::path DiskLedger::arrival_of(const std::string& key) const {
+    return books_.stores.build_dir.path_of(CacheFolder::jobs) / hash_bytes("shared " + key);
+}
+
+std::function<bool()> DiskLedger::question_for_shared_cache(const std::string& key) {
+    if (memory_.perhaps_shared.erase(key) == 0) {
+        return {};
+    }
+    return [cache = shared_cache(), key, folder = arrival_of(key)] { return cache->get(key, folder); };
+}
+
+bool DiskLedger::take_from_shared_cache(const std::string& key) {
+    const bool is_taken = fs::exists(arrival_of(key)) && books_.stores.records.import(arrival_of(key), key) != nullptr;
+    remove_tree(arrival_of(key));
+    if (is_taken) {
+        memory_.finds[key] = "taken from the shared build cache";
+    }
+    return is_taken;
+}
+
+void DiskLedger::finish_uploads() {
+    memory_.uploads.wait(is_interrupted);
 }
 
 fs::path DiskLedger::file_of(const Package& package) {

@@ -24,7 +24,17 @@ public:
     }
     fs::path file_of(const Package& package);
 
+    /// For any thread: fetches the result of a key, and says whether there was one. Empty if it is not to be asked.
+    std::function<bool()> question_for_shared_cache(const std::string& key);
+    /// Makes a record of what that question brought. False if it brought nothing of use.
+    bool take_from_shared_cache(const std::string& key);
+    /// Null without BUILD_CACHE.
+    SharedCache* shared_cache() { return memory_.shared_cache ? &*memory_.shared_cache : nullptr; }
+    void finish_uploads();
+
 private:
+    fs::path arrival_of(const std::string& key) const;
+
     Books books_;
     RunMemory memory_;
     Judge judge_;

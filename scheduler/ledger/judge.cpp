@@ -128,26 +128,14 @@ Verdict Judge::judge_miss(const Task& task, const std::string& key) {
         }
     }
     if (sought_.insert(key).second) {
-        const Record* record = record_from_out_dir(books_, memory_, task, key);
-        record = record != nullptr ? record : from_shared_cache(task, key);
-        if (record != nullptr) {
+        if (const Record* record = record_from_out_dir(books_, memory_, task, key)) {
             return {key, &record->result, memory_.finds[key]};
+        }
+        if (memory_.shared_cache && !books_.settings.dry_run && !books_.keys.has_network(task.spec)) {
+            memory_.perhaps_shared.insert(key);
         }
     }
     return {key, nullptr, reason};
-}
-
-const Record* Judge::from_shared_cache(const Task& task, const std::string& key) {
-    if (!memory_.shared_cache || books_.settings.dry_run || books_.keys.has_network(task.spec)) {
-        return nullptr;
-    }
-    const ScratchDir scratch(books_.stores.build_dir.path_of(CacheFolder::jobs), "cached");
-    if (!memory_.shared_cache->get(key, scratch.path() / "new") ||
-        books_.stores.records.import(scratch.path() / "new", key) == nullptr) {
-        return nullptr;
-    }
-    memory_.finds[key] = "taken from the shared build cache";
-    return usable_record(task, key);
 }
 
 }  // namespace strata

@@ -19,12 +19,11 @@ private:
     int64_t cascade_depth(const Task& task, const std::function<bool(const Offer&)>& has_changed) const;
     Verdict judge_miss(const Task& task, const std::string& key);
     std::string reason_without_record(const Task& task, const std::string& key);
-    const Record* from_shared_cache(const Task& task, const std::string& key);
 
     Books books_;
     RunMemory& memory_;
     std::set<SpecId> forced_;
-    /// Keys that were sought in vain, in OUT_DIR and the shared cache.
+    /// Keys that were sought in vain in OUT_DIR.
     std::set<std::string> sought_;
 };
 

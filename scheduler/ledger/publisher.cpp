@@ -55,7 +55,8 @@ void Publisher::record(const Task& task, const Verdict& verdict, const JobResult
         kept = &records.add(output, record, books_.keys.inputs_of(task)).result;
         // No key covers what the network gave.
         if (memory_.shared_cache && !books_.keys.has_network(task.spec)) {
-            memory_.shared_cache->put(verdict.key, records.folder() / verdict.key);
+            memory_.uploads.add([&cache = *memory_.shared_cache, key = verdict.key,
+                                 folder = records.folder() / verdict.key] { cache.put(key, folder); });
         }
     } else {
         // A failure is never kept past the run: its cause may lie outside the key.

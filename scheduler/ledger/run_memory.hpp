@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "scheduler/errands.hpp"
 #include "scheduler/ledger/keys.hpp"
 #include "scheduler/options.hpp"
 #include "toolkit/net/shared_cache.hpp"
@@ -33,6 +34,9 @@ struct RunMemory {
     /// Failures, and what a dry run makes up.
     std::deque<JobResult> unrecorded_results;
     std::optional<SharedCache> shared_cache;
+    /// Keys for which it is yet to be asked.
+    std::set<std::string> perhaps_shared;
+    Errands uploads{2};
 
     bool has_fresh_package(const Offers& root) const {
         return std::ranges::any_of(root, [&](const Offer& offer) { return fresh_packages.contains(offer.package); });

@@ -25,15 +25,18 @@ void Agenda::want(UnitId id) {
 }
 
 void Agenda::set_state(UnitId id, UnitState state) {
-    const std::pair place{-options_.priorities[units_[id].spec], id};
+    const std::pair before_place{-links_[id].priority, id};
+    // The tree of a fresh build waits on the disk for its tests.
+    const bool holds_tree = units_[id].kind == UnitKind::test && units_[units_[id].spec].verdict.is_fresh;
+    links_[id].priority = holds_tree ? INT64_MAX : options_.priorities[units_[id].spec];
     const UnitState before = std::exchange(units_[id].state, state);
     --counts_.at(static_cast<size_t>(before));
     ++counts_.at(static_cast<size_t>(state));
     if (before == UnitState::ready) {
-        ready_.erase(place);
+        ready_.erase(before_place);
     }
     if (state == UnitState::ready) {
-        ready_.insert(place);
+        ready_.emplace(-links_[id].priority, id);
     }
     if (before == UnitState::done && state != UnitState::done) {
         on_undone(id);

@@ -114,6 +114,7 @@ public:
 
 private:
     struct Links {
+        int64_t priority = 0;
         bool is_queued = false;
         bool is_given_up = false;
         /// A name that it watches has changed while it was waiting.

@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "toolkit/graph/algorithms.hpp"
+#include "toolkit/rpm/namesakes.hpp"
 
 namespace strata {
 
@@ -14,11 +15,18 @@ std::vector<int64_t> critical_path_priorities(const Graph& graph, const std::vec
             guessed.emplace(guess, id);
         }
     }
+    Namesakes namesakes(graph.specs);
     for (NodeId id = 0; id < graph.nodes.size(); ++id) {
         const Node& node = graph.nodes[id];
-        if (const auto maker = node.type == NodeType::remote ? guessed.find(node.capability.name) : guessed.end();
-            maker != guessed.end()) {
+        if (node.type != NodeType::remote) {
+            continue;
+        }
+        // The plan waits for these specs too, so the chains go through them.
+        if (const auto maker = guessed.find(node.capability.name); maker != guessed.end()) {
             adjacency[id].push_back(maker->second);
+        }
+        for (const SpecId maker : namesakes.makers_of(node.capability.name, Namesakes::Trust::sure)) {
+            adjacency[id].push_back(maker);
         }
     }
     // Guessed dependencies can form cycles, so chains are measured over strong components.

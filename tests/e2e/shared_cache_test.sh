@@ -12,6 +12,17 @@ test_concurrent_writers_of_a_folder() {
     check_concurrent_writers "$PWD/shared"
 }
 
+test_the_shared_times_order_a_first_run() {
+    spec a
+    spec z --install 'sleep 5'
+    build BUILD_CACHE="$PWD/shared"
+    rm -r out build/cache
+    spec a 'Version: 2'
+    spec z 'Version: 2'
+    build BUILD_CACHE="$PWD/shared" CONCURRENT_PACKAGE_BUILDS=1
+    expect_equal "$(grep -o '^Building [az]' output | xargs)" "Building z Building a"
+}
+
 test_tokens_and_read_only() {
     local www=$PWD/www token=t0ken-$RANDOM
     serve "$www"

@@ -130,4 +130,22 @@ test_a_bad_server_fails_only_its_specs_and_leaves_nothing() {
     expect_equal "$(payload_of a seen | tail -n 1)" 1000
 }
 
+test_builds_go_on_beside_a_slow_download_and_an_interrupt_ends_it() {
+    serve "$PWD/www"
+    head -c 100000 /dev/zero >www/slow.txt
+    echo quick >www/quick.txt
+    echo '/slow.txt trickle' >www.rules
+    spec a-slow "Source: $URL/slow.txt"
+    spec quick "Source: $URL/quick.txt"
+    spec later 'BuildRequires: quick'
+    make_command
+    "${MAKE_COMMAND[@]}" build-packages CONCURRENT_PACKAGE_BUILDS=1 FETCH_TIMEOUT=10m >output 2>&1 &
+    local make=$!
+    wait_until test -e out/RPMS/noarch/later-1-1.noarch.rpm
+    kill -TERM $make
+    wait $make || true
+    expect_states a-slow=Unbuilt later=Built quick=Built
+    expect_equal "$(requests www quick.txt) $(requests www slow.txt)" "1 1"
+}
+
 run_tests "$@"

@@ -128,15 +128,16 @@ Figures simulate(const Graph& graph, Providers& base, const Milliseconds& durati
 }
 
 ExitStatus run(const std::vector<std::string>& words) {
-    const Arguments arguments({"simulation",
-                               "Schedules a tree with made-up build times. Prints specs, builds, makespan in seconds, "
-                               "its lower bound, and per build the plan's microseconds and lookups in the base.",
-                               {{"input", "specs.json"},
-                                {"times", "How many copies of the tree", "1"},
-                                {"workers", "Builds at a time", "8"},
-                                {"seed", "For the build times", "1"},
-                                {"records", "Earlier build times are known, to about 20%", "y", OptionKind::flag}}},
-                              words);
+    const Arguments arguments(
+        {"simulation",
+         "Schedules a tree with made-up build times. Prints specs, builds, makespan in seconds, "
+         "its lower bound, and per build the plan's microseconds and lookups in the base.",
+         {{"input", "specs.json"},
+          {"times", "How many copies of the tree", "1"},
+          {"workers", "Builds at a time", "8"},
+          {"seed", "For the build times", "1"},
+          {"error", "The sigma of the estimates' error, in percent; 20 is that of records", "20"}}},
+        words);
     Graph graph{multiplied(read_specs(arguments.required("input")), *arguments.number("times", 1, 100))};
     if (graph.specs.empty()) {
         throw bad_input("holds no specs").at(arguments.text("input"));
@@ -150,7 +151,7 @@ ExitStatus run(const std::vector<std::string>& words) {
     std::mt19937_64 random(static_cast<uint64_t>(*arguments.number("seed")));
     const Milliseconds durations = scattered(Milliseconds(graph.specs.size(), 60'000), random, 1.5);
     const Milliseconds expected =
-        arguments.flag("records") ? scattered(durations, random, 0.2) : Milliseconds(durations.size(), 1);
+        scattered(durations, random, static_cast<double>(*arguments.number("error", 0, 1000)) / 100);
     const int64_t workers = *arguments.number("workers", 1);
     const Figures figures = simulate(graph, base, durations, expected, static_cast<size_t>(workers));
     const int64_t work = std::accumulate(durations.begin(), durations.end(), int64_t{0});

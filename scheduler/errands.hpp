@@ -1,0 +1,38 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace strata {
+
+/// Runs transfers on other threads, in the order in which they were added, so that the plan's thread never waits.
+class Errands {
+public:
+    explicit Errands(size_t most_threads) : most_threads_(most_threads) {}
+    Errands(const Errands&) = delete;
+    Errands& operator=(const Errands&) = delete;
+    /// Drops those that have not begun, and breaks off the transfers of the others.
+    ~Errands();
+
+    /// What it throws is dropped: whoever needs its files meets the same error.
+    void add(std::function<void()> errand);
+    /// Returns when all are done, or `gives_up` holds.
+    void wait(const std::function<bool()>& gives_up);
+
+private:
+    void work();
+
+    size_t most_threads_;
+    std::mutex mutex_;
+    std::condition_variable changed_;
+    std::deque<std::function<void()>> queue_;
+    size_t running_ = 0;
+    bool is_ending_ = false;
+    std::vector<std::thread> threads_;
+};
+
+}  // namespace strata
