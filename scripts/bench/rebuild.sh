@@ -22,5 +22,5 @@ edit_and_build() {
 }
 
 trivial=$(median_of 9 rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$edited")
-report "Run with nothing changed, $count specs" "$(median_of 9 pipeline tree build-packages)" "$trivial" "<=3"
+report "Run with nothing changed, $count specs" "$(median_of 9 pipeline tree build-packages)" "$trivial" "<=1.5"
 report "One spec edited in that tree, to its new RPM" "$(median_of 9 edit_and_build)" "$trivial" "<=6"

@@ -16,8 +16,8 @@ simulate() {
 
 for workers in 8 64 1000; do
     for times in 1 10; do
-        simulate --times $times --workers $workers --records=n
-        report "makespan, $specs specs, $workers workers, no records" "$makespan" "$bound" "<=1.1"
+        simulate --times $times --workers $workers --error 100
+        report "makespan, $specs specs, $workers workers, a first run" "$makespan" "$bound" "<=1.15"
         simulate --times $times --workers $workers
         report "makespan, $specs specs, $workers workers" "$makespan" "$bound" "<=1.1"
         own_time[times]=$microseconds
