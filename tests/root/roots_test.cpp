@@ -61,7 +61,8 @@ TEST_CASE_METHOD(HostRoots, "a root has its packages, and keeps nothing that was
 TEST_CASE_METHOD(HostRoots, "a root reuses the layer of a smaller set") {
     const RootLayout small = layout_with(base, {sample("lib-1")});
     const RootLayout large = layout_with(base, {sample("lib-1"), sample("tool-1")});
-    CHECK(std::vector(large.lowers.begin() + 1, large.lowers.end()) == small.lowers);
+    REQUIRE(large.lowers.size() > small.lowers.size());
+    CHECK(std::vector(large.lowers.end() - std::ssize(small.lowers), large.lowers.end()) == small.lowers);
 }
 
 TEST_CASE_METHOD(HostRoots, "a root has nothing of our files, environment or network") {

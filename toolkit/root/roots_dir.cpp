@@ -106,9 +106,12 @@ void RootsDir::remove_entry(const fs::path& entry) {
 
 void RootsDir::tidy(const fs::path& roots_dir) {
     std::ranges::for_each(unfinished_in(roots_dir), remove_tree_of_any_owner);
-    if (entries_of(roots_dir / "store") == std::vector{tally_of(roots_dir)} &&
-        entries_of(roots_dir / "layers").empty()) {
-        fs::remove(tally_of(roots_dir));
+    const auto is_counted = [](const fs::path& entry) {
+        const fs::path kind = entry.parent_path().filename();
+        return kind == "store" || kind == "layers";
+    };
+    if (std::error_code absent; std::ranges::none_of(cached_in(roots_dir), is_counted)) {
+        fs::remove(tally_of(roots_dir), absent);
     }
     for (const auto& folder : entries_of(roots_dir / "layer-index")) {
         for (const auto& entry : is_cache_entry(folder) ? entries_of(folder) : std::vector<fs::path>()) {
