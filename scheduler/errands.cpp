@@ -1,6 +1,5 @@
 #include "scheduler/errands.hpp"
 
-#include "toolkit/net/transfer.hpp"
 #include "toolkit/util/log.hpp"
 
 namespace strata {
@@ -12,7 +11,7 @@ Errands::~Errands() {
         queue_.clear();
     }
     changed_.notify_all();
-    const TransferBreak stop;
+    const TransferBreak stop(direction_);
     std::ranges::for_each(threads_, &std::thread::join);
 }
 

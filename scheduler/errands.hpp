@@ -7,15 +7,17 @@
 #include <thread>
 #include <vector>
 
+#include "toolkit/net/transfer.hpp"
+
 namespace strata {
 
 /// Runs transfers on other threads, in the order in which they were added, so that the plan's thread never waits.
 class Errands {
 public:
-    explicit Errands(size_t most_threads) : most_threads_(most_threads) {}
+    Errands(Direction direction, size_t most_threads) : direction_(direction), most_threads_(most_threads) {}
     Errands(const Errands&) = delete;
     Errands& operator=(const Errands&) = delete;
-    /// Drops those that have not begun, and breaks off the transfers of the others.
+    /// Drops those that have not begun, and breaks off all transfers in its direction.
     ~Errands();
 
     /// What it throws is dropped: whoever needs its files meets the same error.
@@ -26,6 +28,7 @@ public:
 private:
     void work();
 
+    Direction direction_;
     size_t most_threads_;
     std::mutex mutex_;
     std::condition_variable changed_;

@@ -78,7 +78,7 @@ ExitStatus Scheduler::build() {
     FirstError errors;
     errors.attempt([&] {
         stores_.out_dir.withdraw_absent(graph_.specs, graph_.left_out);
-        Errands downloads(Supplier::capacity);
+        Errands downloads(Direction::download, Supplier::capacity);
         // What the shared cache has needs no sources.
         if (ledger_.shared_cache() == nullptr && !settings_.dry_run) {
             read_ahead(books(), plan.options().priorities, downloads);

@@ -7,8 +7,10 @@
 
 namespace strata {
 
-Supplier::Supplier(int interrupt)
-    : wake_up_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)), either_(::epoll_create1(EPOLL_CLOEXEC)) {
+Supplier::Supplier(int interrupt, std::chrono::milliseconds head_start)
+    : head_start_(head_start),
+      wake_up_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
+      either_(::epoll_create1(EPOLL_CLOEXEC)) {
     for (const int watched : {interrupt, wake_up_.get()}) {
         if (epoll_event event{.events = EPOLLIN}; ::epoll_ctl(either_.get(), EPOLL_CTL_ADD, watched, &event) != 0) {
             throw system_error("watch for downloads");
@@ -17,16 +19,30 @@ Supplier::Supplier(int interrupt)
 }
 
 void Supplier::start(const std::string& key, std::function<void()> errand) {
-    errands_.add([this, key, errand = std::move(errand)] {
+    const std::lock_guard lock(mutex_);
+    const size_t number = started_++;
+    pending_[number] = std::chrono::steady_clock::now() + head_start_;
+    errands_.add([this, number, key, errand = std::move(errand)] {
         try {
             errand();
         } catch (const std::exception& problem) {
             log::debug("{}", problem.what());
         }
-        const std::lock_guard lock(mutex_);
-        ended_.push_back(key);
-        ::eventfd_write(wake_up_.get(), 1);
+        end(number, key);
     });
+}
+
+void Supplier::end(size_t number, const std::string& key) {
+    std::unique_lock lock(mutex_);
+    const auto own = pending_.find(number);
+    while (own != pending_.begin() && std::chrono::steady_clock::now() < std::prev(own)->second) {
+        const auto deadline = std::prev(own)->second;
+        one_ended_.wait_until(lock, deadline);
+    }
+    pending_.erase(own);
+    ended_.push_back(key);
+    one_ended_.notify_all();
+    ::eventfd_write(wake_up_.get(), 1);
 }
 
 std::vector<std::string> Supplier::take_ended() {

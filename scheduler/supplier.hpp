@@ -1,5 +1,8 @@
 #pragma once
 
+#include <chrono>
+#include <map>
+
 #include "scheduler/errands.hpp"
 #include "toolkit/util/files.hpp"
 
@@ -10,8 +13,9 @@ class Supplier {
 public:
     static constexpr size_t capacity = 8;
 
-    /// `interrupt` wakes the dispatcher too.
-    explicit Supplier(int interrupt);
+    /// `interrupt` wakes the dispatcher too. No errand is overtaken in its first `head_start`, so that quick answers
+    /// keep the plan's order.
+    explicit Supplier(int interrupt, std::chrono::milliseconds head_start = std::chrono::milliseconds(250));
 
     void start(const std::string& key, std::function<void()> errand);
     /// The keys whose errands have ended since the last call.
@@ -20,11 +24,18 @@ public:
     int descriptor() const { return either_.get(); }
 
 private:
+    void end(size_t number, const std::string& key);
+
+    std::chrono::milliseconds head_start_;
     Descriptor wake_up_;
     Descriptor either_;
     std::mutex mutex_;
+    std::condition_variable one_ended_;
+    size_t started_ = 0;
+    /// By each unfinished errand's number, when it may be overtaken.
+    std::map<size_t, std::chrono::steady_clock::time_point> pending_;
     std::vector<std::string> ended_;
-    Errands errands_{capacity};
+    Errands errands_{Direction::download, capacity};
 };
 
 }  // namespace strata

@@ -36,7 +36,7 @@ struct RunMemory {
     std::optional<SharedCache> shared_cache;
     /// Keys for which it is yet to be asked.
     std::set<std::string> perhaps_shared;
-    Errands uploads{2};
+    Errands uploads{Direction::upload, 2};
 
     bool has_fresh_package(const Offers& root) const {
         return std::ranges::any_of(root, [&](const Offer& offer) { return fresh_packages.contains(offer.package); });

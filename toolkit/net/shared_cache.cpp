@@ -170,7 +170,7 @@ bool SharedCache::get(const std::string& key, const fs::path& folder) {
             log::warn("ignoring a corrupt entry of the build cache: {}", trouble->text);
         }
     } catch (const std::exception& error) {
-        log::write(TransferBreak::is_on() ? log::Level::debug : log::Level::warn,
+        log::write(TransferBreak::is_on(Direction::download) ? log::Level::debug : log::Level::warn,
                    fmt::format("cannot use an entry of the build cache: {}", error.what()));
     }
     return false;

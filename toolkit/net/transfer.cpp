@@ -253,28 +253,33 @@ struct Transfers::Request {
     bool timed_out = false;
     bool answered = false;
     std::chrono::seconds retry_after{0};
+
+    Direction direction() const { return upload.empty() ? Direction::download : Direction::upload; }
 };
 
 namespace {
 
-std::atomic<int> transfer_breaks = 0;
+std::atomic<int>& breaks_of(Direction direction) {
+    static std::array<std::atomic<int>, 2> breaks{};
+    return breaks.at(static_cast<size_t>(direction));
+}
 
-int on_progress(void* /*data*/, curl_off_t /*to_get*/, curl_off_t /*got*/, curl_off_t /*to_put*/, curl_off_t /*put*/) {
-    return TransferBreak::is_on() ? 1 : 0;
+int on_progress(void* breaks, curl_off_t /*to_get*/, curl_off_t /*got*/, curl_off_t /*to_put*/, curl_off_t /*put*/) {
+    return *static_cast<std::atomic<int>*>(breaks) > 0 ? 1 : 0;
 }
 
 }  // namespace
 
-TransferBreak::TransferBreak() {
-    ++transfer_breaks;
+TransferBreak::TransferBreak(Direction direction) : direction_(direction) {
+    ++breaks_of(direction_);
 }
 
 TransferBreak::~TransferBreak() {
-    --transfer_breaks;
+    --breaks_of(direction_);
 }
 
-bool TransferBreak::is_on() {
-    return transfer_breaks > 0;
+bool TransferBreak::is_on(Direction direction) {
+    return breaks_of(direction) > 0;
 }
 
 Transfers::~Transfers() {
@@ -303,6 +308,7 @@ void Transfers::perform(const Access& access, Request& request) {
     std::array<char, CURL_ERROR_SIZE> detail{};
     curl().setopt(handle, CURLOPT_ERRORBUFFER, detail.data());
     curl().setopt(handle, CURLOPT_XFERINFOFUNCTION, on_progress);
+    curl().setopt(handle, CURLOPT_XFERINFODATA, &breaks_of(request.direction()));
     curl().setopt(handle, CURLOPT_NOPROGRESS, 0L);
     curl().setopt(handle, CURLOPT_WRITEFUNCTION, on_data);
     curl().setopt(handle, CURLOPT_WRITEDATA, receiver ? &*receiver : nullptr);
@@ -384,7 +390,7 @@ std::optional<Trouble> Transfers::with_retries(const Access& access, Request& re
         if (!request.kind) {
             return std::nullopt;
         }
-        if (TransferBreak::is_on()) {
+        if (TransferBreak::is_on(request.direction())) {
             throw failure("the transfer of {} was broken off", shown);
         }
         if (request.retry_after > longest_wait) {
@@ -401,7 +407,7 @@ std::optional<Trouble> Transfers::with_retries(const Access& access, Request& re
             pause = request.retry_after;
         }
         for (const auto end = std::chrono::steady_clock::now() + pause;
-             std::chrono::steady_clock::now() < end && !TransferBreak::is_on();) {
+             std::chrono::steady_clock::now() < end && !TransferBreak::is_on(request.direction());) {
             std::this_thread::sleep_for(std::chrono::milliseconds(50));
         }
         pause = std::min<std::chrono::milliseconds>(pause * 4, std::chrono::seconds(5));

@@ -52,15 +52,20 @@ struct Trouble {
 /// Keeps the more telling of two failures, or the earlier.
 void keep_worst(std::optional<Trouble>& worst, const Trouble& trouble);
 
-/// While one exists, every transfer of this process with a server fails within about a second.
+enum class Direction : uint8_t { download, upload };
+
+/// While one exists, every transfer of this process with a server in that direction fails within about a second.
 class TransferBreak {
 public:
-    TransferBreak();
+    explicit TransferBreak(Direction direction);
     TransferBreak(const TransferBreak&) = delete;
     TransferBreak& operator=(const TransferBreak&) = delete;
     ~TransferBreak();
 
-    static bool is_on();
+    static bool is_on(Direction direction);
+
+private:
+    Direction direction_;
 };
 
 /// Moves files to and from locations, with retries and reuse of connections. Thread-safe. Success returns nothing.
