@@ -14,7 +14,7 @@ become_ordinary_user() {
     ((EUID == 0)) || return 0
     copy_strata
     chown -R 65534:65534 .
-    # shellcheck disable=SC2317 # called by the helpers
+    # shellcheck disable=SC2317,SC2034 # the helpers use both
     make_command() {
         MAKE_COMMAND=("${WITH_SUBORDINATE_IDS[@]}" setpriv --reuid 65534 --regid 65534 --clear-groups make -C strata -o tools
             SPECS_DIR="$PWD/SPECS" BUILD_DIR="$PWD/build" OUT_DIR="$PWD/out")

@@ -59,10 +59,10 @@ fingerprints_of() {
 
 # signers_of RPM...: the names of their keys, each once, or "none".
 signers_of() {
-    local id
+    local key
     rpm -qp --nosignature --qf '%|RSAHEADER?{%{RSAHEADER:pgpsig}}:{none}|\n' "$@" | awk '{ print $NF }' | sort -u |
-        while read -r id; do
-            gpg --with-colons --list-keys "$id" 2>/dev/null | awk -F: '$1 == "uid" { print $10 }' | grep . || echo "$id"
+        while read -r key; do
+            gpg --with-colons --list-keys "$key" 2>/dev/null | awk -F: '$1 == "uid" { print $10 }' | grep . || echo "$key"
         done | xargs
 }
 

@@ -15,7 +15,7 @@ write_packages() {
     spec settings --install 'mkdir -p %{buildroot}/etc' 'echo theirs >%{buildroot}/etc/hosts' --files '%config(noreplace) /etc/hosts'
     spec successor 'Obsoletes: cpio' 'Provides: cpio'
     # Its list has each entry's type, mode, content and, where it is a package's, time; then the database.
-    spec lister 'BuildRequires: gcc python3 daemonic late editor settings successor' --install '{' \
+    spec lister 'BuildRequires: gcc python3 daemonic late editor settings successor' --install 'set +x; {' \
         'find /etc /usr /var /lib -path /var/tmp -prune -o -path "/var/lib/rpm/*" -o -printf "%%p %%y %%m %%l\n" | sort' \
         'find /etc /usr /var -path /var/tmp -prune -o -type f ! -path "/var/lib/rpm/*" ! -name "*shadow*" ! -name aux-cache -print0 | sort -z | xargs -0 sha256sum' \
         'rpm -qa --qf "%%{NEVRA} %%{SHA256HEADER}\n[%%{FILENAMES} %%{FILESTATES} %%{FILEFLAGS}\n]" | sort' \

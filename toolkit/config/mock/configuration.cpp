@@ -38,7 +38,10 @@ constexpr std::array harmless_options{"root",
                                       "update_before_build",
                                       "createrepo_*",
                                       "opstimeout",
-                                      "dynamic_buildrequires*", "useradd", "releasever_major", "koji_primary_repo"};
+                                      "dynamic_buildrequires*",
+                                      "useradd",
+                                      "releasever_major",
+                                      "koji_primary_repo"};
 
 /// Strata's worker depends on these.
 constexpr std::array reserved_macros{"_topdir", "_rpmfilename", "_rpmdir", "_srcrpmdir", "_sourcedir", "_specdir"};
