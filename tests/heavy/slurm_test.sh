@@ -1,71 +1,7 @@
 #!/bin/bash
 # RUNNER=slurm, each test on a real cluster of its own.
-# shellcheck source=tests/e2e/pipeline.sh
-source "$(dirname "$0")/../e2e/pipeline.sh"
-
-cluster() {
-    "$ROOT/scripts/slurm-cluster" "$1" "$CLUSTER" "${@:2}"
-}
-
-start_cluster() {
-    unset "${!SLURM_@}" "${!SBATCH_@}"
-    CLUSTER=$(mktemp -d /tmp/strata-slurm-XXXXXX)
-    at_exit "cluster stop; rm -rf $CLUSTER"
-    local setting
-    setting=$(cluster start)
-    eval "$setting"
-    export RUNNER=slurm SLURM_ROOTS_DIR=$PWD/disks SLURM_RESOURCES=cores=1,memory=1G
-}
-
-# held_spec NAME [LINE...]: its build goes on until `release NAME`.
-held_spec() {
-    spec "$@" --install "touch /builddir/$1.held; until [ -e /builddir/$1.go ]; do sleep 0.2; done"
-}
-
-marks_of() {
-    compgen -G "disks/strata-*/node?/work/*/home/$1.held"
-}
-
-# Waits until a build of NAME is held, and takes its mark, so that the next call waits for the next attempt.
-# Sets HELD_IN to its folder and NODE to its node.
-await_held() {
-    wait_until marks_of "$1"
-    HELD_IN=$(dirname "$(marks_of "$1")")
-    NODE=$(cut -d/ -f3 <<<"$HELD_IN")
-    rm "$HELD_IN/$1.held"
-}
-
-release() {
-    touch "$HELD_IN/$1.go"
-}
-
-# jobs_of NAME FORMAT: a field of each job that the spec has had, oldest first.
-jobs_of() {
-    squeue --noheader --states=all --sort=i --format="%j $2" | sed -n "s/^$1@[^ ]* //p" | xargs
-}
-
-states_are() {
-    [[ $(jobs_of "$1" %T) == "$2" ]]
-}
-
-# In a process group of its own, as at a terminal.
-start_build() {
-    make_command
-    set -m
-    "${MAKE_COMMAND[@]}" build-packages "$@" >output 2>&1 &
-    BUILD=$!
-    set +m
-    at_exit "kill -KILL -- -$BUILD 2>/dev/null"
-}
-
-finish_build() {
-    wait "$BUILD" || fail "$(cat output)"
-}
-
-kill_build() {
-    kill -KILL -- "-$BUILD"
-    wait "$BUILD" || :
-}
+# shellcheck source=tests/heavy/slurm_lib.sh
+source "$(dirname "$0")/slurm_lib.sh"
 
 test_examples_give_the_bytes_of_a_local_build() {
     cp -r "$ROOT/examples/SPECS" SPECS
