@@ -79,7 +79,7 @@ std::vector<int64_t> expected_durations(Books books, DiskLedger& ledger) {
         if (!shared) {
             shared = shared_durations(books, ledger.shared_cache());
         }
-        constexpr int64_t a_week = 7 * 24 * 3'600'000;
+        constexpr int64_t a_week = 3'600'000L * 24 * 7;
         durations.push_back(shared->contains(spec.name) ? std::clamp<int64_t>(shared->at(spec.name), 1, a_week)
                                                         : guessed_duration(spec, source_bytes_of(spec, books.sources)));
     }
