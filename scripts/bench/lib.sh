@@ -12,6 +12,8 @@ unset MAKEFLAGS MAKELEVEL MFLAGS MAKEOVERRIDES
     unset SPECS_DIR BASE_PACKAGES EXTRA_MACROS_FILES RPM_VENDOR DIST_TAG WORKER_TAR WORKER_MANIFEST REPO_LIST
 SCRATCH=$(mktemp -d "${TMPDIR:-/tmp}/strata-bench-XXXXXX")
 trap 'chmod -R u+rwX "$SCRATCH"; rm -rf "$SCRATCH"' EXIT
+# The baselines' _topdir. Of two rpmbuilds that make these at once, one fails.
+mkdir -p "$SCRATCH"/top/{BUILD,BUILDROOT,RPMS/{noarch,"$(uname -m)"},SOURCES,SPECS,SRPMS}
 
 # Prints the seconds that a command takes. Its output is shown only if it fails.
 seconds_of() {
@@ -35,6 +37,7 @@ median_of() {
 # report WORK OURS BASELINE GOAL [UNIT]: GOAL is "<=3" (ours over the baseline) or ">=8" (the baseline over ours),
 # or "none".
 report() {
+    [[ -n $2 && -n $3 ]] || { echo "$1: not measured" >&2 && exit 1; }
     awk -v work="$1" -v ours="$2" -v baseline="$3" -v goal="$4" -v unit="${5:-s}" 'BEGIN {
         faster = goal ~ /^>=/
         bound = substr(goal, 3) + 0
