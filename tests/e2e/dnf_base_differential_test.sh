@@ -174,6 +174,9 @@ test_roots_equal_those_of_dnf() {
 
     ((${#enabled[@]} == 0)) || dnf_in_worlds module enable "${enabled[@]}" || fail "$(tail dnf.log)"
     mapfile -t wishes < <(sed 's/ = /-/' manifest)
+    # Debian 13's dnf crashes in libcomps on any group, so there it is given the members.
+    dnf_in_worlds group list || (($? != 128 + 11)) ||
+        mapfile -t wishes < <(sed '/^@/d; s/ = /-/; s/<[^>]*>//g' members manifest)
     # Strata finds a successor only by what it provides, and "full" does not provide "mini".
     dnf_in_worlds install --setopt obsoletes=0 "${wishes[@]}" || fail "$(tail dnf.log)"
     mv root base
