@@ -1,11 +1,10 @@
 #include "modulebuilder/koji/rpm_import.hpp"
 
-#include <fcntl.h>
 #include <rpm/header.h>
 #include <rpm/rpmbase64.h>
-#include <unistd.h>
 
 #include "modulebuilder/build/rpms.hpp"
+#include "toolkit/rpm/raw_headers.hpp"
 #include "toolkit/rpm/rpm_file.hpp"
 #include "toolkit/util/log.hpp"
 
@@ -36,26 +35,10 @@ bool is_signature_on(Hub& hub, const KojiRpm& rpm) {
            !hub.call("queryRPMSigs", {}, {{"rpm_id", rpm.nvra()}, {"sigkey", rpm.sigkey}}).items().empty();
 }
 
-/// In base64. It follows the lead, starts with the numbers of its entries and bytes, and is padded to eight bytes.
+/// In base64.
 std::string signature_header_of(const fs::path& file) {
-    constexpr off_t lead_size = 96;
-    const Descriptor input = open_file(file, O_RDONLY);
-    const auto read = [&](size_t size) {
-        std::string bytes(size, '\0');
-        if (::pread(input.get(), bytes.data(), size, lead_size) != std::ssize(bytes)) {
-            throw bad_input("is damaged").at(file).next("Build it again.");
-        }
-        return bytes;
-    };
-    const std::string start = read(16);
-    const auto number_at = [&](size_t offset) {
-        size_t number = 0;
-        for (const char byte : start.substr(offset, 4)) {
-            number = number << 8 | static_cast<unsigned char>(byte);
-        }
-        return number;
-    };
-    const std::string header = read((16 + 16 * number_at(8) + number_at(12) + 7) / 8 * 8);
+    const auto lock = lock_rpm_library();
+    const std::string header = RawHeaders(file).signature_header();
     const std::unique_ptr<char, void (*)(void*)> text(rpmBase64Encode(header.data(), header.size(), 0), std::free);
     return text.get();
 }

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "toolkit/util/error.hpp"
+
+namespace strata {
+
+/// An RPM up to its payload, byte for byte: librpm writes a header of a later format differently from how it read it.
+class RawHeaders {
+public:
+    explicit RawHeaders(const fs::path& rpm);
+
+    const std::string& bytes() const { return bytes_; }
+    /// With its padding.
+    std::string signature_header() const;
+    void make_files_ghosts();
+
+private:
+    size_t number_at(size_t place) const;
+    /// Where the values start of the header at this place.
+    size_t data_of(size_t header) const;
+    size_t main_header() const;
+
+    std::string bytes_;
+};
+
+}  // namespace strata
