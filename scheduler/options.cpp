@@ -1,5 +1,6 @@
 #include "scheduler/options.hpp"
 
+#include "toolkit/root/store_limit.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -15,22 +16,13 @@ int64_t memory_limit_in(const Arguments& arguments) {
     return static_cast<int64_t>(*size);
 }
 
-int64_t cache_limit_in(const Arguments& arguments) {
-    const auto size = parse_size(arguments.text("cache-limit"));
-    if (!size) {
-        throw bad_input("CACHE_LIMIT cannot be '{}'", arguments.text("cache-limit"))
-            .next("Use a size such as 500M or 20G.");
-    }
-    return static_cast<int64_t>(std::min<uint64_t>(*size, INT64_MAX));
-}
-
 }  // namespace
 
 SchedulerOptions::SchedulerOptions(const Arguments& arguments)
     : stop_on_failure(arguments.flag("stop-on-failure")),
       retries(arguments.number("retries", 0, 100).value_or(0)),
       timeout(*arguments.duration("timeout")),
-      cache_limit(cache_limit_in(arguments)),
+      cache_limit(static_cast<int64_t>(std::min<uint64_t>(cache_limit_in(arguments.text("cache-limit")), INT64_MAX))),
       memory_limit(memory_limit_in(arguments)),
       max_cascade(arguments.number("max-cascading-rebuilds", -1)),
       force_cascade(arguments.flag("force-cascade")),

@@ -104,13 +104,14 @@ void RootsDir::remove_entry(const fs::path& entry) {
     remove_tree_of_any_owner(problem ? entry : doomed);
 }
 
+bool RootsDir::is_in_tally(const fs::path& entry) {
+    const fs::path kind = entry.parent_path().filename();
+    return kind == "store" || kind == "layers";
+}
+
 void RootsDir::tidy(const fs::path& roots_dir) {
     std::ranges::for_each(unfinished_in(roots_dir), remove_tree_of_any_owner);
-    const auto is_counted = [](const fs::path& entry) {
-        const fs::path kind = entry.parent_path().filename();
-        return kind == "store" || kind == "layers";
-    };
-    if (std::error_code absent; std::ranges::none_of(cached_in(roots_dir), is_counted)) {
+    if (std::error_code absent; std::ranges::none_of(cached_in(roots_dir), is_in_tally)) {
         fs::remove(tally_of(roots_dir), absent);
     }
     for (const auto& folder : entries_of(roots_dir / "layer-index")) {

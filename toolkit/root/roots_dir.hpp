@@ -43,6 +43,8 @@ public:
     static fs::path lock_of(const fs::path& roots_dir) { return roots_dir / "lock"; }
     /// The sizes of stored packages and layers.
     static fs::path tally_of(const fs::path& roots_dir) { return roots_dir / "store/strata-tally"; }
+    /// Whether a cached entry is a stored package or a layer.
+    static bool is_in_tally(const fs::path& entry);
 
 private:
     fs::path path_;

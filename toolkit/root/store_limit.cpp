@@ -40,8 +40,7 @@ struct Weighed {
 std::vector<Weighed> oldest_first(const RootsDir& roots) {
     std::vector<Weighed> all;
     for (const auto& folder : RootsDir::cached_in(roots.path())) {
-        const fs::path kind = folder.parent_path().filename();
-        if (kind == "layers" || kind == "store") {
+        if (RootsDir::is_in_tally(folder)) {
             Weighed& entry = all.emplace_back(Weighed{folder, stamp_of(folder).value_or(FileStamp()).modified_ns});
             entry.size = fs::exists(folder / "size") ? sum_in(folder / "size") : disk_use_of(folder);
             for (const auto& content : read_layer_file(folder).value_or(Layer()).contents) {
@@ -90,6 +89,14 @@ uint64_t remove_down_to(const RootsDir& roots, uint64_t goal) {
 }
 
 }  // namespace
+
+uint64_t cache_limit_in(const std::string& text) {
+    const auto size = parse_size(text);
+    if (!size) {
+        throw bad_input("CACHE_LIMIT cannot be '{}'", text).next("Use a size such as 500M or 20G.");
+    }
+    return *size;
+}
 
 Descriptor lock_store(const RootsDir& roots) {
     Descriptor tally = open_tally(roots);

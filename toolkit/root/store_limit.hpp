@@ -5,6 +5,9 @@
 // Keeping the store and the layers within CACHE_LIMIT while builds use them.
 namespace strata {
 
+/// The bytes that a value of CACHE_LIMIT stands for.
+uint64_t cache_limit_in(const std::string& text);
+
 /// Shared. While it is held, nothing is removed.
 Descriptor lock_store(const RootsDir& roots);
 

@@ -67,9 +67,7 @@ public:
         for (const auto& path : paths) {
             if (!published.contains(path.filename())) {
                 // Layers share their files with the store.
-                const bool is_shared =
-                    path.parent_path().filename() == "layers" || path.parent_path().filename() == "store";
-                entries.push_back({path, is_shared ? disk_use_of(path) + 1 : size_of(path),
+                entries.push_back({path, RootsDir::is_in_tally(path) ? disk_use_of(path) + 1 : size_of(path),
                                    stamp_of(path).value_or(FileStamp()).modified_ns});
                 total += entries.back().size;
             }
@@ -270,14 +268,10 @@ private:
 }  // namespace
 
 void trim_caches(const Settings& settings) {
-    const auto limit = parse_size(settings.given.text("limit"));
-    if (!limit) {
-        throw bad_input("CACHE_LIMIT cannot be '{}'", settings.given.text("limit"))
-            .next("Use a size such as 500M or 20G.");
-    }
+    const uint64_t limit = cache_limit_in(settings.given.text("limit"));
     const ModuleCaches modules{settings.build_dir / "modules"};
     const bool has_modules = starts_with_bytes(modules.state_dir / "modules.sqlite", "SQLite format 3");
-    Cleaner(settings, has_modules ? std::optional(modules) : std::nullopt).trim(*limit);
+    Cleaner(settings, has_modules ? std::optional(modules) : std::nullopt).trim(limit);
 }
 
 void remove_everything(const Settings& settings) {
