@@ -45,8 +45,8 @@ void Closure::walk_from(size_t first) {
 }
 
 bool Closure::closed_base_meets(const Formula& formula) const {
-    if (!candidates_.base_meets(formula) || open_base_.entries().empty()) {
-        return candidates_.base_meets(formula);
+    if (const bool is_met = candidates_.base_meets(formula); !is_met || open_base_.entries().empty()) {
+        return is_met;
     }
     const auto providers = candidates_.outer().installed->meeting(formula);
     return providers.empty() || !std::ranges::all_of(providers, [&](const Package* other) { return is_open(other); });
