@@ -53,8 +53,7 @@ uint64_t source_bytes_of(const Spec& spec, Sources& sources) {
     return bytes;
 }
 
-}  // namespace
-
+/// In milliseconds, from the size of its sources and the build system that it requires.
 int64_t guessed_duration(const Spec& spec, uint64_t source_bytes) {
     const auto* system = std::ranges::find_if(build_systems, [&](const auto& entry) {
         return std::ranges::any_of(spec.build_requires,
@@ -66,6 +65,8 @@ int64_t guessed_duration(const Spec& spec, uint64_t source_bytes) {
     // A large archive is more data than code.
     return 1'000 + std::llround(30'000 * weight * std::pow(static_cast<double>(source_bytes) / (1 << 20), 0.75));
 }
+
+}  // namespace
 
 std::vector<int64_t> expected_durations(Books books, DiskLedger& ledger) {
     std::vector<int64_t> durations;

@@ -2,6 +2,8 @@
 # An arm64 distribution on an x86_64 machine, through qemu-user.
 # shellcheck source=tests/distributions/lib.sh
 source "$(dirname "$0")/../distributions/lib.sh"
+# shellcheck source=tests/heavy/slurm_lib.sh
+source "$(dirname "$0")/slurm_lib.sh"
 
 serve_arm64() {
     serve_distribution trixie arm64 aarch64
@@ -71,11 +73,8 @@ test_the_hosts_registration_serves_too() {
 
 test_slurm_prefers_a_node_of_the_architecture() {
     serve_arm64
-    unset "${!SLURM_@}" "${!SBATCH_@}"
-    local cluster settings=(RUNNER=slurm SLURM_ROOTS_DIR="$PWD/disks" 'SLURM_RESOURCES=cores=1,memory=2G')
-    cluster=$(mktemp -d /tmp/strata-slurm-XXXXXX)
-    at_exit "$ROOT/scripts/slurm-cluster stop $cluster; rm -rf $cluster"
-    eval "$("$ROOT/scripts/slurm-cluster" start "$cluster")"
+    start_cluster
+    local settings=('SLURM_RESOURCES=cores=1,memory=2G')
     # Both nodes are this machine; the feature makes the first, which Slurm would choose, count as an arm64 one.
     scontrol update NodeName=node1 AvailableFeatures=aarch64
     spec a

@@ -46,8 +46,7 @@ size_t find_outside(TokenSpan tokens, std::initializer_list<std::string_view> sy
         if (depth == 0 && std::ranges::any_of(symbols, [&](std::string_view symbol) { return token.is(symbol); })) {
             return index;
         }
-        depth += token.is("(") || token.is("[") || token.is("{") ? 1 : 0;
-        depth -= token.is(")") || token.is("]") || token.is("}") ? 1 : 0;
+        depth += token.change_of_depth();
     }
     return tokens.size();
 }

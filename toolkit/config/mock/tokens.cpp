@@ -74,9 +74,7 @@ Tokens take_line(std::string_view& text) {
         } else if (std::isspace(static_cast<unsigned char>(text[0])) != 0 || text.starts_with("\\\n")) {
             text.remove_prefix(text[0] == '\\' ? 2 : 1);
         } else {
-            const Token& token = tokens.emplace_back(take_token(text));
-            depth += token.is("(") || token.is("[") || token.is("{") ? 1 : 0;
-            depth -= token.is(")") || token.is("]") || token.is("}") ? 1 : 0;
+            depth += tokens.emplace_back(take_token(text)).change_of_depth();
         }
     }
     if (depth != 0) {

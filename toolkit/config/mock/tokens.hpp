@@ -14,6 +14,8 @@ struct Token {
     std::string text;
 
     bool is(std::string_view word) const { return (kind == Kind::name || kind == Kind::symbol) && text == word; }
+    /// 1 for an opening bracket, and -1 for a closing one.
+    int change_of_depth() const { return is("(") || is("[") || is("{") ? 1 : is(")") || is("]") || is("}") ? -1 : 0; }
 };
 
 using Tokens = std::vector<Token>;
