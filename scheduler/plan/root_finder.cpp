@@ -125,12 +125,27 @@ void RootFinder::set_ignores_guesses(UnitId id, bool ignores) {
 }
 
 /// What a repository's package provides, the local one of its name or of its source package likely will.
-void RootFinder::guess_from_stand_in(const Package& stand_in, View& view, Resolution& resolution) {
-    std::vector<std::string> names{stand_in.name};
-    for (const SpecId spec : expectations_.namesakes().specs_named(name_in_file_name(stand_in.source_rpm))) {
-        names.push_back(agenda_.specs()[spec].packages.at(0).name);
+const std::vector<std::string>& RootFinder::local_names_for(const Package& stand_in) {
+    const auto [entry, is_new] = local_names_.try_emplace(&stand_in);
+    if (!is_new) {
+        return entry->second;
     }
-    for (const auto& name : names) {
+    for (size_t id = declared_names_.empty() ? 0 : agenda_.specs().size(); id < agenda_.specs().size(); ++id) {
+        for (const auto& package : agenda_.specs()[id].packages) {
+            declared_names_.insert(package.name);
+        }
+    }
+    if (declared_names_.contains(stand_in.name)) {
+        entry->second.push_back(stand_in.name);
+    }
+    for (const SpecId spec : expectations_.namesakes().specs_named(name_in_file_name(stand_in.source_rpm))) {
+        entry->second.push_back(agenda_.specs()[spec].packages.at(0).name);
+    }
+    return entry->second;
+}
+
+void RootFinder::guess_from_stand_in(const Package& stand_in, View& view, Resolution& resolution) {
+    for (const auto& name : local_names_for(stand_in)) {
         Offers namesakes;
         view.offer({name}, namesakes);
         for (const auto& offer : namesakes) {
@@ -147,8 +162,10 @@ Resolution RootFinder::probe(std::optional<UnitId> id, const Package& request, P
     ChoiceRules rules = rules_of(id);
     rules.names_all_unmet = purpose == Purpose::answer;
     Resolution resolution = resolver_.resolve(request, view, rules);
+    std::erase_if(resolution.stand_ins,
+                  [&](const Package* stand_in) { return !rules.use_guesses || local_names_for(*stand_in).empty(); });
     sort_unique(resolution.stand_ins);
-    for (const Package* stand_in : rules.use_guesses ? resolution.stand_ins : std::vector<const Package*>()) {
+    for (const Package* stand_in : resolution.stand_ins) {
         guess_from_stand_in(*stand_in, view, resolution);
     }
     std::erase_if(resolution.guessed, [&](UnitId maker) { return expectations_.are_guesses_withdrawn(maker); });

@@ -31,6 +31,7 @@ public:
 private:
     class View;
 
+    const std::vector<std::string>& local_names_for(const Package& stand_in);
     void guess_from_stand_in(const Package& stand_in, View& view, Resolution& resolution);
     ChoiceRules rules_of(std::optional<UnitId> id) const;
 
@@ -39,6 +40,8 @@ private:
     Expectations& expectations_;
     Resolver& resolver_;
     std::set<UnitId> ignoring_guesses_;
+    std::unordered_set<std::string_view> declared_names_;
+    std::unordered_map<const Package*, std::vector<std::string>> local_names_;
 };
 
 }  // namespace strata

@@ -76,6 +76,14 @@ const std::vector<fs::path>& BaseProbe::library_folders() {
 /// "libc.so.6(GLIBC_2.34)(64bit)": the library exists in that word size, and names that symbol version.
 BaseProbe::Answer BaseProbe::library(const std::string& name) {
     const auto parts = split(replace_all(name, ")", ""), '(');
+    if (library_names_.empty()) {
+        for (const auto& folder : library_folders()) {
+            std::ranges::move(base_.list(folder), std::inserter(library_names_, library_names_.end()));
+        }
+    }
+    if (!library_names_.contains(parts[0])) {
+        return std::nullopt;
+    }
     for (const auto& folder : library_folders()) {
         if (const auto file = base_.locate(folder / parts[0]); file && fs::is_regular_file(*file)) {
             const std::string bytes = read_file(*file);

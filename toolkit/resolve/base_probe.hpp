@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_set>
+
 #include "toolkit/resolve/dpkg.hpp"
 #include "toolkit/root/base.hpp"
 #include "toolkit/rpm/dependency.hpp"
@@ -34,6 +36,7 @@ private:
     fs::path status_file_;
     std::optional<DpkgPackages> dpkg_;
     std::vector<fs::path> library_folders_;
+    std::unordered_set<std::string> library_names_;
 };
 
 }  // namespace strata

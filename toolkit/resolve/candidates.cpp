@@ -136,8 +136,14 @@ Offers Candidates::matches(const Formula& formula, Providers* place) const {
     return offers;
 }
 
-Offers Candidates::find(const Formula& formula, bool every_tier) const {
-    Offers offers = matches(formula, &local_);
+const Offers& Candidates::best(const Formula& formula, Offers& with_local, std::optional<Offers>& without_local) const {
+    if (Offers local = matches(formula, &local_); !local.empty()) {
+        return with_local = find(formula, std::move(local), false);
+    }
+    return without_local ? *without_local : without_local.emplace(find(formula, {}, false));
+}
+
+Offers Candidates::find(const Formula& formula, Offers offers, bool every_tier) const {
     defer_to_toolchain(offers, rules_.prefer);
     const bool has_preferences = rules_.prefer != nullptr && !rules_.prefer->empty();
     const bool needs_seed = has_tier(offers, Tier::withheld) && !has_tier(offers, Tier::declared);

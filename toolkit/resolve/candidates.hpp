@@ -34,9 +34,12 @@ public:
     static bool is_simple(const Formula& formula);
 
     /// The providers of the best tier that has any, best first. Later places are not even opened.
-    Offers best(const Formula& formula) const { return find(formula, false); }
+    Offers best(const Formula& formula) const { return find(formula, matches(formula, &local_), false); }
+    /// The same, as one of the two. `without_local` keeps, from call to call, the answer where nothing local is
+    /// offered.
+    const Offers& best(const Formula& formula, Offers& with_local, std::optional<Offers>& without_local) const;
     /// The providers of every tier, best first.
-    Offers all(const Formula& formula) const { return find(formula, true); }
+    Offers all(const Formula& formula) const { return find(formula, matches(formula, &local_), true); }
     bool base_meets(const Formula& formula) const { return !matches(formula, outer_.base).empty(); }
     /// Those that have a name of the formula, at any version.
     Offers near_misses(const Formula& formula) const;
@@ -46,7 +49,8 @@ public:
     const ChoiceRules& rules() const { return rules_; }
 
 private:
-    Offers find(const Formula& formula, bool every_tier) const;
+    /// Goes on from the local `offers`.
+    Offers find(const Formula& formula, Offers offers, bool every_tier) const;
     Offers matches(const Formula& formula, Providers* place) const;
 
     Providers& local_;

@@ -1,20 +1,24 @@
 #include "toolkit/resolve/closure.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "toolkit/rpm/choice.hpp"
 
 namespace strata {
 
 Closure::Closure(const Package& build, const Candidates& candidates, Breadth breadth, const OpenBase& open_base,
-                 FormulaCache& cache)
+                 Lexicon& lexicon)
     : is_forced(open_base.entries().empty()),
       candidates_(candidates),
       breadth_(breadth),
       open_base_(open_base),
-      cache_(cache),
-      build_requirements_(formulas_of(build.requirements)) {
-    members.push_back({{&build}, &build_requirements_});
+      lexicon_(lexicon),
+      visit_(lexicon.begin_visit(candidates.rules())),
+      build_requirements_(formulas_of(build.requirements)),
+      unmet_by_build_(lexicon.unmet_by(build, build_requirements_)) {
+    members.push_back({{&build}, &build_requirements_, &unmet_by_build_});
+    note_rivalry(build, lexicon.term(build.name));
     walk_from(0);
     const size_t walked = members.size();
     for (const auto& entry : open_base.entries()) {
@@ -28,20 +32,30 @@ void Closure::walk_from(size_t first) {
     // Walking adds members, so no iterator would last.
     for (size_t index = first; index < members.size(); ++index) {
         walks_base_ = members[index].offer.tier == Tier::base;
-        for (const auto& formula : *members[index].requirements) {
-            // What a package provides itself needs no other, whatever the order of choice says.
-            if (!Candidates::is_simple(formula) || !meets(*members[index].offer.package, formula)) {
-                walk(formula, 0);
+        const Package& package = *members[index].offer.package;
+        const auto of_base =
+            walks_base_ ? lexicon_.unmet_by(package, *members[index].requirements) : decltype(unmet_by_build_)();
+        for (const auto& [formula, term] : walks_base_ ? of_base : *members[index].unmet) {
+            if (term == nullptr || walks_base_) {
+                walk(*formula, 0);
+                // More of a repository's package's files may be known by now.
+            } else if (term->need.visit != visit_ && !(formula->plain.is_file() && meets(package, *formula))) {
+                add_need(*formula, *term, 0);
             }
         }
         // Installing b is a way out of a conflict with `(a unless b)`.
-        for (const auto& conflict : members[index].offer.package->conflicts) {
+        for (const auto& conflict : package.conflicts) {
             if (breadth_ == Breadth::every_tier && conflict.is_rich()) {
                 is_forced = false;
                 walk(rich_conflicts_.emplace_back(Formula::of(conflict)), 1);
             }
         }
     }
+}
+
+size_t Closure::index_of(const Formula& formula) const {
+    const Lexicon::Place place = lexicon_.term(key_of(formula)).need;
+    return place.visit == visit_ ? place.index : needs.size();
 }
 
 bool Closure::closed_base_meets(const Formula& formula) const {
@@ -93,14 +107,20 @@ void Closure::walk(const Formula& formula, size_t rank) {
     if (walks_base_) {
         of_base_.insert(&formula);
     }
-    const auto [entry, added] = needs.try_emplace(key_of(formula));
-    if (!added) {
-        return;
+    if (Lexicon::Term& term = lexicon_.term(key_of(formula)); term.need.visit != visit_) {
+        add_need(formula, term, rank);
     }
-    Need& need = entry->second;
-    need.formula = &formula;
+}
+
+void Closure::add_need(const Formula& formula, Lexicon::Term& term, size_t rank) {
+    using Kind = Formula::Kind;
+    term.need = {visit_, static_cast<uint32_t>(needs.size())};
+    Need& need = needs.emplace_back(Need{&formula});
+    const bool is_usual = breadth_ == Breadth::best_tier && open_base_.entries().empty();
+    Offers found;
     const auto add = [&](const Offer& offer) { need.members.push_back(add_member(offer, rank + need.members.size())); };
-    for (const auto& offer : offers_for(formula)) {
+    for (const auto& offer :
+         is_usual ? candidates_.best(formula, found, term.without_local) : found = offers_for(formula)) {
         const bool is_closed_base = offer.tier == Tier::base && !is_open(offer.package);
         if (offer.tier != Tier::guessed && offer.tier != Tier::waived && !is_closed_base) {
             if (!need.is_free && (offer.tier != Tier::base || !closed_base_meets(formula))) {
@@ -121,24 +141,26 @@ void Closure::walk(const Formula& formula, size_t rank) {
     is_forced = is_forced && (need.is_free || need.members.size() == 1);
 }
 
+void Closure::note_rivalry(const Package& package, Lexicon::Term& name) {
+    const bool has_namesake = std::exchange(name.names_a_member, visit_) == visit_;
+    may_conflict = may_conflict || has_namesake || !package.conflicts.empty() || !package.obsoletes.empty();
+}
+
 uint32_t Closure::add_member(const Offer& offer, size_t rank) {
-    static const std::vector<Formula> none;
-    const auto [index, is_new] = indices_.emplace(offer.package, static_cast<uint32_t>(members.size()));
+    Lexicon::Entry& entry = lexicon_.entry_of(offer);
+    const bool is_new = entry.member.visit != visit_;
     const OpenBase::Entry* open = offer.tier == Tier::base ? open_base_.find(offer.package) : nullptr;
-    if (is_new && offer.tier == Tier::base) {
-        members.push_back({offer, open != nullptr ? &open->requirements : &none});
-    } else if (is_new) {
-        const auto [parsed, unparsed] = cache_.try_emplace(offer.package);
-        if (unparsed) {
-            parsed->second = formulas_of(offer.package->requirements);
-        }
-        members.push_back({offer, &parsed->second});
+    if (is_new) {
+        entry.member = {visit_, static_cast<uint32_t>(members.size())};
+        members.push_back({offer, open != nullptr ? &open->requirements : &entry.formulas,
+                           offer.tier == Tier::base ? nullptr : &entry.unmet});
+        note_rivalry(*offer.package, *entry.name);
     }
     // What the base would make do with has no say in what the build prefers.
     if (open == nullptr && (is_new || !walks_base_)) {
-        members[index->second].rank = std::max(members[index->second].rank, rank);
+        members[entry.member.index].rank = std::max(members[entry.member.index].rank, rank);
     }
-    return index->second;
+    return entry.member.index;
 }
 
 void Closure::add_replacements(const Package& installed) {

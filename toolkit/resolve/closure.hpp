@@ -1,9 +1,9 @@
 #pragma once
 
 #include <deque>
-#include <unordered_map>
 #include <unordered_set>
 
+#include "toolkit/resolve/lexicon.hpp"
 #include "toolkit/resolve/open_base.hpp"
 
 namespace strata {
@@ -23,24 +23,26 @@ struct Need {
 struct Member {
     Offer offer;
     const std::vector<Formula>* requirements = nullptr;
+    /// Those that it does not meet itself. Null for a package of the base.
+    const std::vector<Lexicon::Requirement>* unmet = nullptr;
     /// The worst place that it has among the candidates of any need.
     size_t rank = 0;
 };
 
-/// The parsed requirements of packages, which many roots share.
-using FormulaCache = std::unordered_map<const Package*, std::vector<Formula>>;
-
 /// All packages that some requirements can lead to. Member 0 is the build itself.
+/// It can be used until the next one is made with the same lexicon.
 struct Closure {
     enum class Breadth { best_tier, every_tier };
 
     Closure(const Package& build, const Candidates& candidates, Breadth breadth, const OpenBase& open_base,
-            FormulaCache& cache);
+            Lexicon& lexicon);
     Closure(const Closure&) = delete;
     Closure& operator=(const Closure&) = delete;
     ~Closure() = default;
 
-    const Need& need(const Formula& formula) const { return needs.at(key_of(formula)); }
+    const Need& need(const Formula& formula) const { return needs.at(index_of(formula)); }
+    /// In `needs`. Past their end for a formula that no member needs.
+    size_t index_of(const Formula& formula) const;
     /// The base chooses in another order, so it has needs of its own.
     std::string key_of(const Formula& formula) const {
         return of_base_.contains(&formula) ? "base " + formula.text() : formula.text();
@@ -50,28 +52,33 @@ struct Closure {
     bool closed_base_meets(const Formula& formula) const;
 
     std::vector<Member> members;
-    /// By `key_of`.
-    std::unordered_map<std::string, Need> needs;
+    /// One for each `key_of`.
+    std::vector<Need> needs;
     /// Every need has one answer, so there is nothing to solve unless members conflict.
     bool is_forced = true;
+    /// Two members have one name, or one conflicts with or obsoletes something.
+    bool may_conflict = false;
 
 private:
     void walk_from(size_t first);
     void walk(const Formula& formula, size_t rank);
+    void add_need(const Formula& formula, Lexicon::Term& term, size_t rank);
     Offers offers_for(const Formula& formula) const;
+    void note_rivalry(const Package& package, Lexicon::Term& name);
     uint32_t add_member(const Offer& offer, size_t rank);
     void add_replacements(const Package& installed);
 
     const Candidates& candidates_;
     Breadth breadth_;
     const OpenBase& open_base_;
-    FormulaCache& cache_;
+    Lexicon& lexicon_;
+    Lexicon::Visit visit_;
     /// Whose requirements are walked.
     bool walks_base_ = false;
     std::unordered_set<const Formula*> of_base_;
     std::vector<Formula> build_requirements_;
     std::deque<Formula> rich_conflicts_;
-    std::unordered_map<const Package*, uint32_t> indices_;
+    std::vector<Lexicon::Requirement> unmet_by_build_;
 };
 
 }  // namespace strata

@@ -90,8 +90,8 @@ private:
 
     bool is_installed_for_sure(const Formula& condition) const {
         return Candidates::is_simple(condition) &&
-               (candidates_.base_meets(condition) || std::ranges::any_of(closure_.needs, [&](const auto& entry) {
-                    const auto& members = entry.second.members;
+               (candidates_.base_meets(condition) || std::ranges::any_of(closure_.needs, [&](const Need& need) {
+                    const auto& members = need.members;
                     return members.size() == 1 && meets(*closure_.members[members[0]].offer.package, condition);
                 }));
     }
@@ -130,8 +130,8 @@ private:
 
 std::optional<Unresolvable> missing_providers(const Closure& closure, const Candidates& candidates,
                                               Conditions conditions) {
-    const bool has_gap = std::ranges::any_of(
-        closure.needs, [](const auto& entry) { return !entry.second.is_free && entry.second.members.empty(); });
+    const bool has_gap =
+        std::ranges::any_of(closure.needs, [](const Need& need) { return !need.is_free && need.members.empty(); });
     return has_gap ? MissingProviders(closure, candidates, conditions).explain() : std::nullopt;
 }
 

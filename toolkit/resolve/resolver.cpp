@@ -1,5 +1,7 @@
 #include "toolkit/resolve/resolver.hpp"
 
+#include <endian.h>
+
 #include <algorithm>
 #include <tuple>
 
@@ -15,23 +17,25 @@ using Kind = Formula::Kind;
 
 constexpr size_t max_listed = 8;
 
+bool may_be_generated(const Formula& formula) {
+    return formula.kind == Kind::plain ? formula.plain.may_be_generated()
+                                       : std::ranges::any_of(formula.operands, may_be_generated);
+}
+
 void note_need(const Closure& closure, const Need& need, Resolution& resolution) {
     resolution.guessed.insert(resolution.guessed.end(), need.guessed.begin(), need.guessed.end());
     const Offer* first = need.members.empty() ? nullptr : &closure.members[need.members[0]].offer;
-    if (first != nullptr && (first->tier == Tier::output || first->tier == Tier::repository)) {
-        Dependencies leaves;
-        collect_leaves(*need.formula, leaves);
-        if (std::ranges::any_of(leaves, &Dependency::may_be_generated)) {
-            resolution.stand_ins.push_back(first->package);
-        }
+    if (first != nullptr && (first->tier == Tier::output || first->tier == Tier::repository) &&
+        may_be_generated(*need.formula)) {
+        resolution.stand_ins.push_back(first->package);
     }
 }
 
 /// Only the branches that apply to the root count, so that nothing is built for the others.
 void note_needs(const Closure& closure, const Candidates& candidates, const Formula& formula, Resolution& resolution) {
     if (Candidates::is_simple(formula)) {
-        if (const auto need = closure.needs.find(closure.key_of(formula)); need != closure.needs.end()) {
-            note_need(closure, need->second, resolution);
+        if (const size_t index = closure.index_of(formula); index < closure.needs.size()) {
+            note_need(closure, closure.needs[index], resolution);
         }
     } else if (formula.kind == Kind::both || formula.kind == Kind::either) {
         note_needs(closure, candidates, formula.operands[0], resolution);
@@ -43,6 +47,26 @@ void note_needs(const Closure& closure, const Candidates& candidates, const Form
     }
 }
 
+/// Comparing the first bytes as a number spares most visits to the packages.
+void sort_by_name(Offers& offers) {
+    std::vector<std::pair<uint64_t, const Offer*>> keyed;
+    keyed.reserve(offers.size());
+    for (const auto& offer : offers) {
+        uint64_t start = 0;
+        offer.package->name.copy(reinterpret_cast<char*>(&start), sizeof start);
+        keyed.emplace_back(be64toh(start), &offer);
+    }
+    std::ranges::sort(keyed, [](const auto& a, const auto& b) {
+        return a.first != b.first ? a.first < b.first
+                                  : std::tie(a.second->package->name, a.second->package->arch) <
+                                        std::tie(b.second->package->name, b.second->package->arch);
+    });
+    Offers sorted;
+    sorted.reserve(offers.size());
+    std::ranges::transform(keyed, std::back_inserter(sorted), [](const auto& entry) { return *entry.second; });
+    offers = std::move(sorted);
+}
+
 Resolution resolve_within(const Closure& closure, const Candidates& candidates, Erasing erasing) {
     Resolution resolution{.problem = missing_providers(closure, candidates, Conditions::passed_over)};
     const Solution solution = resolution.problem ? Solution() : solve(closure, candidates, erasing);
@@ -51,8 +75,8 @@ Resolution resolve_within(const Closure& closure, const Candidates& candidates, 
                                  .value_or(Unresolvable{"its requirements conflict", solution.problem});
     }
     if (resolution.problem || closure.is_forced) {
-        for (const auto& entry : closure.needs) {
-            note_need(closure, entry.second, resolution);
+        for (const auto& need : closure.needs) {
+            note_need(closure, need, resolution);
         }
     }
     if (resolution.problem) {
@@ -61,6 +85,7 @@ Resolution resolve_within(const Closure& closure, const Candidates& candidates, 
         std::erase_if(resolution.packages, [](const Offer& offer) { return offer.tier == Tier::base; });
         return resolution;
     }
+    resolution.packages.reserve(solution.members.size());
     for (const uint32_t member : solution.members) {
         if (closure.members[member].offer.tier != Tier::base) {
             resolution.packages.push_back(closure.members[member].offer);
@@ -71,8 +96,7 @@ Resolution resolve_within(const Closure& closure, const Candidates& candidates, 
             note_needs(closure, candidates, formula, resolution);
         }
     }
-    std::ranges::sort(resolution.packages, {},
-                      [](const Offer& offer) { return std::tie(offer.package->name, offer.package->arch); });
+    sort_by_name(resolution.packages);
     for (uint32_t index = 1; index < closure.members.size(); ++index) {
         const Package* package = closure.members[index].offer.package;
         if (closure.is_open(package) && !std::ranges::binary_search(solution.members, index) &&
@@ -87,10 +111,10 @@ Resolution resolve_within(const Closure& closure, const Candidates& candidates, 
 
 /// Solves again for as long as the root breaks rules of the base that the solver was not told of.
 Resolution resolve_beside(OpenBase& open_base, const Package& build, const Candidates& candidates,
-                          Closure::Breadth breadth, Erasing erasing, FormulaCache& formulas) {
+                          Closure::Breadth breadth, Erasing erasing, Lexicon& lexicon) {
     Resolution resolution;
     do {
-        resolution = resolve_within(Closure(build, candidates, breadth, open_base, formulas), candidates, erasing);
+        resolution = resolve_within(Closure(build, candidates, breadth, open_base, lexicon), candidates, erasing);
     } while (!resolution.problem && open_base.open_for(build, resolution.packages, resolution.erased, candidates));
     return resolution;
 }
@@ -109,7 +133,7 @@ Resolution Resolver::resolve(const Package& build, Providers& local, const Choic
     const Candidates candidates(local, outer_, rules);
     OpenBase open_base;
     const auto attempt = [&](Breadth breadth, Erasing erasing) {
-        return resolve_beside(open_base, build, candidates, breadth, erasing, formulas_);
+        return resolve_beside(open_base, build, candidates, breadth, erasing, lexicon_);
     };
     Resolution strict = attempt(Breadth::best_tier, Erasing::forbidden);
     if (!strict.problem) {

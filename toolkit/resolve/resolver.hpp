@@ -52,7 +52,7 @@ public:
 
 private:
     OuterProviders outer_;
-    FormulaCache formulas_;
+    Lexicon lexicon_;
 };
 
 /// For resolving without a tree.

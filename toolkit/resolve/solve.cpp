@@ -17,14 +17,6 @@ namespace {
 
 using Kind = Formula::Kind;
 
-bool may_conflict(const Closure& closure) {
-    std::unordered_set<std::string_view> names;
-    return std::ranges::any_of(closure.members, [&](const Member& member) {
-        const Package& package = *member.offer.package;
-        return !names.insert(package.name).second || !package.conflicts.empty() || !package.obsoletes.empty();
-    });
-}
-
 /// States the closure to libsolv. Each simple formula becomes an atom: a name that exactly the fitting members provide.
 /// That way the order of choice, which differs by requirement, is settled before the solver starts.
 class Problem {
@@ -266,7 +258,7 @@ private:
 }  // namespace
 
 Solution solve(const Closure& closure, const Candidates& candidates, Erasing erasing) {
-    if (!closure.is_forced || may_conflict(closure)) {
+    if (!closure.is_forced || closure.may_conflict) {
         return Problem(closure, candidates, erasing).solve();
     }
     Solution solution{.members = std::vector<uint32_t>(closure.members.size() - 1)};

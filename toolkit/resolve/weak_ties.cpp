@@ -48,7 +48,7 @@ bool stand_alike(const Offer& first, const Offer& other, const ChoiceRules& rule
 std::vector<WeakTie> weak_ties(const Closure& closure, const Candidates& candidates) {
     // By member: the best rank among the first choices that it rivals.
     std::map<uint32_t, size_t> rivals;
-    for (const auto& [key, need] : closure.needs) {
+    for (const auto& need : closure.needs) {
         std::unordered_set<std::string_view> names;
         for (const uint32_t index : need.members) {
             const Member& first = closure.members[need.members[0]];
