@@ -61,6 +61,33 @@ TEST_CASE_METHOD(WithRepository, "a folder offers the same with any metadata, or
     }
 }
 
+TEST_CASE_METHOD(WithRepository, "remembered answers are those of the metadata, and last only as long as it does") {
+    sh("createrepo_c -q repo");
+    const auto answers = [&](const std::vector<std::string>& names) {
+        auto repositories = open();
+        repositories.start_run();
+        std::vector<OutsidePackage> all;
+        for (const auto& name : names) {
+            std::ranges::transform(repositories.providers(name), std::back_inserter(all),
+                                   [](const OutsidePackage* outside) { return *outside; });
+        }
+        return all;
+    };
+    const std::vector<std::string> names{"api", "/usr/bin/twin", "wide(x86-32)", "/usr/share/tool/a & b", "caf\xe9"};
+    const auto cold = answers(names);
+    REQUIRE(cold.size() == 5);
+    sh("test -s build/cache/downloads/*/repositories/*/*.answers");
+    CHECK(answers(names) == cold);
+
+    sh("rm -r build");
+    answers({"api"});
+    CHECK(answers(names) == cold);
+
+    sh("rm repo/tool-*; createrepo_c -q repo");
+    CHECK(answers(names).size() == 3);
+    sh("test $(find build -name '*.answers' | wc -l) = 1");
+}
+
 TEST_CASE_METHOD(WithRepository, "a multilib package is offered only where no other will do") {
     auto repositories = open();
     CHECK(labels(repositories, "wide") == "wide-1-1.x86_64");

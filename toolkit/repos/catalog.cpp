@@ -1,11 +1,13 @@
 #include "toolkit/repos/catalog.hpp"
 
 #include <cstdio>
+#include <deque>
 #include <map>
 
 #include "toolkit/net/checksum.hpp"
 #include "toolkit/repos/rpm_xml.hpp"
 #include "toolkit/rpm/solv.hpp"
+#include "toolkit/util/cli.hpp"
 #include "toolkit/util/files.hpp"
 
 extern "C" {
@@ -15,6 +17,7 @@ extern "C" {
 #include <solv/repo_solv.h>
 #include <solv/repo_write.h>
 #include <solv/solv_xfopen.h>
+#include <solv/solvversion.h>
 }
 
 namespace strata {
@@ -68,6 +71,10 @@ struct Catalog::State {
     Id target = 0;
     bool has_primary = false;
     std::map<std::string, Id> by_checksum;
+    CatalogAnswers answers;
+    /// The files that were added, loaded or not.
+    size_t additions = 0;
+    std::deque<std::pair<fs::path, Stream>> deferred;
 
     struct Provide {
         Id solvable = 0;
@@ -96,6 +103,76 @@ struct Catalog::State {
 
     int load_flags() const { return has_primary ? REPO_EXTEND_SOLVABLES | REPO_LOCALPOOL : 0; }
 
+    bool load(const Stream& input) {
+        const bool is_loaded = repo_add_solv(repo, input.get(), load_flags()) == 0;
+        has_primary |= is_loaded;
+        return is_loaded;
+    }
+
+    void load_deferred() {
+        for (; !deferred.empty(); deferred.pop_front()) {
+            if (const auto& [file, input] = deferred.front(); !load(input)) {
+                std::error_code absent;
+                fs::remove(file, absent);
+                throw failure("the kept metadata was damaged, and is removed").at(file).next("Run again.");
+            }
+        }
+    }
+
+    std::vector<Item> providers(const std::string& name) {
+        load_deferred();
+        if (last_provide.empty()) {
+            index_provides();
+        }
+        std::vector<Item> items;
+        const auto id = static_cast<size_t>(pool_str2id(pool.get(), name.c_str(), 0));
+        for (uint32_t link = id < last_provide.size() ? last_provide[id] : 0; link != 0;
+             link = provides[link].previous) {
+            items.push_back(provides[link].solvable);
+        }
+        return items;
+    }
+
+    std::vector<Item> owners(const std::string& path) {
+        load_deferred();
+        std::vector<Item> items;
+        // Comparing the ids of folders spares spelling out the path of every file of that name.
+        const std::string folder = path.substr(0, path.rfind('/'));
+        const char* name = path.c_str() + folder.size() + 1;
+        std::map<Repodata*, Id> folder_ids;
+        each_value(repo, 0, SOLVABLE_FILELIST, name, 0, [&](const Dataiterator& file) {
+            if (!folder_ids.contains(file.data)) {
+                folder_ids[file.data] = repodata_str2dir(file.data, folder.empty() ? "/" : folder.c_str(), 0);
+            }
+            if (file.kv.id == folder_ids[file.data] && fits(file.solvid)) {
+                items.push_back(file.solvid);
+            }
+        });
+        return items;
+    }
+
+    Description describe(Item item) {
+        load_deferred();
+        repo_internalize(repo);
+        Solvable* solvable = pool_id2solvable(pool.get(), item);
+        Id kind = 0;
+        OutsidePackage outside{.package = package_from(pool.get(), item),
+                               .location = text_of(solvable_lookup_location(solvable, nullptr)),
+                               .location_base = text_of(solvable_lookup_str(solvable, SOLVABLE_MEDIABASE)),
+                               .size = solvable_lookup_num(solvable, SOLVABLE_DOWNLOADSIZE, 0)};
+        Package& package = outside.package;
+        package.content = text_of(solvable_lookup_checksum(solvable, SOLVABLE_CHECKSUM, &kind));
+        package.source_rpm = text_of(solvable_lookup_sourcepkg(solvable));
+        package.files = "\n";
+        each_value(repo, item, SOLVABLE_FILELIST, nullptr, SEARCH_FILES, [&](const Dataiterator& file) {
+            if (is_primary_path(file.kv.str)) {
+                (package.files += file.kv.str) += '\n';
+            }
+        });
+        return {std::move(outside),
+                (pool_arch2color(pool.get(), solvable->arch) & pool_arch2color(pool.get(), target)) == 0};
+    }
+
     bool fits(Id solvable) const {
         const Id arch = pool->solvables[solvable].arch;
         return arch != ARCH_SRC && arch != ARCH_NOSRC && pool_arch2score(pool.get(), arch) != 0;
@@ -122,14 +199,20 @@ struct Catalog::State {
     }
 };
 
-Catalog::Catalog(const std::string& target_arch) : state_(new State) {
+Catalog::Catalog(const std::string& target_arch, const fs::path& answers_file) : state_(new State) {
     pool_setarch(state_->pool.get(), target_arch.c_str());
     state_->target = pool_str2id(state_->pool.get(), target_arch.c_str(), 1);
+    if (!answers_file.empty()) {
+        state_->answers = {answers_file, fmt::format("1 {} {} {}", strata_version(), solv_version, target_arch)};
+    }
 }
 
-Catalog::~Catalog() = default;
+Catalog::~Catalog() {
+    state_->answers.save();
+}
 
 void Catalog::add_xml(const fs::path& xml_file, const fs::path& solv_file, const std::string& origin) {
+    state_->load_deferred();
     const Stream input(solv_xfopen(xml_file.c_str(), "r"), std::fclose);
     if (!input || repo_add_rpmmd(state_->repo, input.get(), nullptr, state_->load_flags()) != 0) {
         throw bad_input("cannot read the metadata: {}", input ? pool_errstr(state_->pool.get()) : "unknown compression")
@@ -138,17 +221,24 @@ void Catalog::add_xml(const fs::path& xml_file, const fs::path& solv_file, const
     }
     state_->write_last_addition(solv_file);
     state_->has_primary = true;
+    state_->answers.note_source(solv_file, state_->additions++ == 0);
 }
 
 bool Catalog::add_parsed(const fs::path& solv_file) {
+    // It stays open, since another run may remove it.
+    Stream input(std::fopen(solv_file.c_str(), "re"), std::fclose);
+    if (input && state_->answers.come_from(solv_file)) {
+        state_->deferred.emplace_back(solv_file, std::move(input));
+        ++state_->additions;
+        return true;
+    }
+    state_->load_deferred();
     // libsolv reads file lists page by page as they are needed, and takes a damaged page for an empty one.
-    if (!unsealed(read_file_if_exists(solv_file).value_or(""))) {
+    if (!input || !unsealed(read_file_if_exists(solv_file).value_or("")) || !state_->load(input)) {
         return false;
     }
-    const Stream input(std::fopen(solv_file.c_str(), "re"), std::fclose);
-    const bool loaded = input && repo_add_solv(state_->repo, input.get(), state_->load_flags()) == 0;
-    state_->has_primary |= loaded;
-    return loaded;
+    state_->answers.note_source(solv_file, state_->additions++ == 0);
+    return true;
 }
 
 Catalog::Item Catalog::add_rpm(const fs::path& file) {
@@ -160,36 +250,17 @@ Catalog::Item Catalog::add_rpm(const fs::path& file) {
 }
 
 std::vector<Catalog::Item> Catalog::providers(const std::string& name) {
-    if (state_->last_provide.empty()) {
-        state_->index_provides();
-    }
-    std::vector<Item> items;
-    const auto id = static_cast<size_t>(pool_str2id(state_->pool.get(), name.c_str(), 0));
-    for (uint32_t link = id < state_->last_provide.size() ? state_->last_provide[id] : 0; link != 0;
-         link = state_->provides[link].previous) {
-        items.push_back(state_->provides[link].solvable);
-    }
-    return items;
+    return state_->answers.items("provides " + name, [&] { return state_->providers(name); });
 }
 
 std::vector<Catalog::Item> Catalog::owners(const std::string& path) const {
-    std::vector<Item> items;
-    // Comparing the ids of folders spares spelling out the path of every file of that name.
-    const std::string folder = path.substr(0, path.rfind('/'));
-    const char* name = path.c_str() + folder.size() + 1;
-    std::map<Repodata*, Id> folder_ids;
-    each_value(state_->repo, 0, SOLVABLE_FILELIST, name, 0, [&](const Dataiterator& file) {
-        if (!folder_ids.contains(file.data)) {
-            folder_ids[file.data] = repodata_str2dir(file.data, folder.empty() ? "/" : folder.c_str(), 0);
-        }
-        if (file.kv.id == folder_ids[file.data] && state_->fits(file.solvid)) {
-            items.push_back(file.solvid);
-        }
-    });
-    return items;
+    // The file lists may be there in one run, and not to be had in the next.
+    const size_t lists = is_primary_path(path) ? 1 : state_->additions;
+    return state_->answers.items(fmt::format("owns {} {}", lists, path), [&] { return state_->owners(path); });
 }
 
 std::optional<Catalog::Item> Catalog::with_checksum(const std::string& hex) const {
+    state_->load_deferred();
     if (state_->by_checksum.empty()) {
         each_value(state_->repo, 0, SOLVABLE_CHECKSUM, nullptr, 0, [&](const Dataiterator& found) {
             state_->by_checksum.emplace(
@@ -201,29 +272,8 @@ std::optional<Catalog::Item> Catalog::with_checksum(const std::string& hex) cons
     return found != state_->by_checksum.end() ? std::optional(found->second) : std::nullopt;
 }
 
-bool Catalog::is_multilib(Item item) const {
-    Pool* pool = state_->pool.get();
-    return (pool_arch2color(pool, pool->solvables[item].arch) & pool_arch2color(pool, state_->target)) == 0;
-}
-
-OutsidePackage Catalog::describe(Item item) const {
-    repo_internalize(state_->repo);
-    Solvable* solvable = pool_id2solvable(state_->pool.get(), item);
-    Id kind = 0;
-    OutsidePackage outside{.package = package_from(state_->pool.get(), item),
-                           .location = text_of(solvable_lookup_location(solvable, nullptr)),
-                           .location_base = text_of(solvable_lookup_str(solvable, SOLVABLE_MEDIABASE)),
-                           .size = solvable_lookup_num(solvable, SOLVABLE_DOWNLOADSIZE, 0)};
-    Package& package = outside.package;
-    package.content = text_of(solvable_lookup_checksum(solvable, SOLVABLE_CHECKSUM, &kind));
-    package.source_rpm = text_of(solvable_lookup_sourcepkg(solvable));
-    package.files = "\n";
-    each_value(state_->repo, item, SOLVABLE_FILELIST, nullptr, SEARCH_FILES, [&](const Dataiterator& file) {
-        if (is_primary_path(file.kv.str)) {
-            (package.files += file.kv.str) += '\n';
-        }
-    });
-    return outside;
+Catalog::Description Catalog::describe(Item item) const {
+    return state_->answers.description(item, [&] { return state_->describe(item); });
 }
 
 }  // namespace strata

@@ -37,9 +37,11 @@ struct Shelf {
     std::map<Catalog::Item, Listing> offers;
 
     Listing& offer(Catalog::Item item) {
-        const auto [found, is_new] = offers.try_emplace(item);
-        if (is_new) {
-            found->second = {catalog->describe(item), repository, catalog->is_multilib(item)};
+        auto found = offers.find(item);
+        if (found == offers.end()) {
+            Catalog::Description described = catalog->describe(item);
+            found =
+                offers.emplace(item, Listing{std::move(described.outside), repository, described.is_multilib}).first;
             found->second.repository = repository->config().id;
             found->second.rank = repository->config().rank;
             found->second.objection = modules != nullptr ? modules->objection_to(found->second.package) : "";
@@ -194,7 +196,7 @@ struct Repositories::State {
                 const Catalog* catalog = repository.catalog();
                 if (const auto item =
                         catalog != nullptr ? catalog->with_checksum(offer.package.content) : std::nullopt) {
-                    const OutsidePackage listed = catalog->describe(*item);
+                    const OutsidePackage listed = catalog->describe(*item).outside;
                     offer.origin = &repository;
                     offer.location = listed.location;
                     offer.location_base = listed.location_base;
@@ -233,7 +235,8 @@ struct Repositories::State {
         }
         for (size_t index = 0; index < items.size(); ++index) {
             Listing& offer = shelf.offers[items[index]] = std::move(offers[index]);
-            Package package = locked->describe(items[index]).package;
+            Catalog::Description described = locked->describe(items[index]);
+            Package& package = described.outside.package;
             if (package.file_name() != offer.package.file_name()) {
                 throw bad_input("the checksum of {} is that of {}", offer.package.label(), package.label())
                     .at(lock)
@@ -242,7 +245,7 @@ struct Repositories::State {
             package.content = offer.package.content;
             offer.package = std::move(package);
             offer.location = recorded[index].location;
-            offer.multilib = locked->is_multilib(items[index]);
+            offer.multilib = described.is_multilib;
         }
         return shelf;
     }

@@ -22,6 +22,8 @@ struct OutsidePackage {
     /// Where `location` starts when that is not the repository itself.
     std::string location_base;
     uint64_t size = 0;
+
+    bool operator==(const OutsidePackage&) const = default;
 };
 
 /// What installing a group asks for.

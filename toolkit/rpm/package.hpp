@@ -36,6 +36,7 @@ struct Package {
     std::string file_name() const { return name + '-' + version.substr(version.find(':') + 1) + '.' + arch + ".rpm"; }
     bool has_file(const std::string& path) const { return files.find('\n' + path + '\n') != std::string::npos; }
 
+    bool operator==(const Package&) const = default;
     static void fields(auto& self, auto&& field) {
         field("Name", self.name);
         field("Version", self.version);
