@@ -192,15 +192,16 @@ void Scheduler::write_results(Plan& plan, Run run) {
     });
     errors.attempt([&] { write_run(run); });
     errors.attempt([&] {
-        std::vector<const OutsidePackage*> used = stores_.supply.base_rpms();
+        const auto& of_base = stores_.supply.base_rpms();
+        std::unordered_set<const OutsidePackage*> seen(of_base.begin(), of_base.end());
         for (const auto& unit : plan.units()) {
             for (const auto& offer : unit.task.root) {
                 if (offer.outside != nullptr) {
-                    used.push_back(offer.outside);
+                    seen.insert(offer.outside);
                 }
             }
         }
-        sort_unique(used);
+        const std::vector used(seen.begin(), seen.end());
         stores_.supply.repositories().write_lock(build_dir_.claim(build_dir_.path_of(Artifact::lock)), used);
     });
     errors.attempt([&] { stores_.out_dir.finish(); });

@@ -21,11 +21,13 @@ int64_t changelog_day(const Spec& spec) {
     return std::max(spec.changelog_time - spec.changelog_time % seconds_per_day, start_of_1980);
 }
 
+void append_input(std::string& text, const Inputs::value_type& input) {
+    ((text += input.first) += '\0').append(input.second) += '\0';
+}
+
 std::string hash_of(const Inputs& inputs) {
     std::string text;
-    for (const auto& [label, value] : inputs) {
-        text.append(label).append(1, '\0').append(value).append(1, '\0');
-    }
+    std::ranges::for_each(inputs, [&](const auto& input) { append_input(text, input); });
     return hash_bytes(text);
 }
 
@@ -154,13 +156,8 @@ bool Keys::is_gated(const Task& task) const {
            specs_[task.spec].is_chosen_by(settings_.test_run_list);
 }
 
-Inputs Keys::inputs_of_root(const Task& task) const {
+Inputs Keys::inputs_beside_packages(const Task& task) const {
     Inputs inputs;
-    for (const auto& offer : task.root) {
-        const Package& package = *offer.package;
-        const std::string arch = are_multilib(package.arch, settings_.target_arch) ? '.' + package.arch : "";
-        inputs[std::string(dependency_label) + package.name + arch] = package.version + ' ' + package.content;
-    }
     for (const Package* package : task.erased) {
         inputs["erasure of " + package->label()] = "y";
     }
@@ -176,8 +173,38 @@ Inputs Keys::inputs_of_root(const Task& task) const {
     return inputs;
 }
 
+Inputs Keys::inputs_of_root(const Task& task) const {
+    Inputs inputs = inputs_beside_packages(task);
+    for (const auto& offer : task.root) {
+        const Package& package = *offer.package;
+        const std::string arch = are_multilib(package.arch, settings_.target_arch) ? '.' + package.arch : "";
+        inputs[std::string(dependency_label) + package.name + arch] = package.version + ' ' + package.content;
+    }
+    return inputs;
+}
+
+/// `hash_of(inputs_of_root(task))`, without making the map where the packages are in its order already.
+std::string Keys::hash_of_root(const Task& task) const {
+    const Inputs others = inputs_beside_packages(task);
+    const auto later = others.lower_bound(std::string(dependency_label));
+    std::string text;
+    text.reserve(task.root.size() * 128);
+    std::for_each(others.begin(), later, [&](const auto& input) { append_input(text, input); });
+    std::string_view last;
+    for (const auto& offer : task.root) {
+        const Package& package = *offer.package;
+        if (std::exchange(last, package.name) >= package.name || are_multilib(package.arch, settings_.target_arch)) {
+            return hash_of(inputs_of_root(task));
+        }
+        text.append(dependency_label).append(package.name) += '\0';
+        (text.append(package.version) += ' ').append(package.content) += '\0';
+    }
+    std::for_each(later, others.end(), [&](const auto& input) { append_input(text, input); });
+    return hash_bytes(text);
+}
+
 std::string Keys::key_of(const Task& task) {
-    return hash_bytes(common_digest_ + own(task.spec).digest + hash_of(inputs_of_root(task)));
+    return hash_bytes(common_digest_ + own(task.spec).digest + hash_of_root(task));
 }
 
 Inputs Keys::inputs_of(const Task& task) {

@@ -38,7 +38,9 @@ private:
     };
 
     const Own& own(SpecId id);
+    Inputs inputs_beside_packages(const Task& task) const;
     Inputs inputs_of_root(const Task& task) const;
+    std::string hash_of_root(const Task& task) const;
 
     const Settings& settings_;
     const std::vector<Spec>& specs_;

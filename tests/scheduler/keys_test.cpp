@@ -51,6 +51,17 @@ TEST_CASE("each input changes the key, and is named") {
           "dependency lib changed from 1-1 to 2-1");
 }
 
+TEST_CASE("a key does not depend on the order of its root") {
+    const Package first = Stated("lib").package();
+    const Package second = Stated("lib-devel").package();
+    const Lines gate{"--run-check=gate"};
+    const Task task{.bootstrap = true, .root = {{.package = &first}, {.package = &second}}, .erased = {&first}};
+    Task reversed = task;
+    std::ranges::reverse(reversed.root);
+    CHECK(Keyed(":", gate, task).inputs.contains("%check as a gate"));
+    CHECK(Keyed(":", gate, task).key == Keyed(":", gate, reversed).key);
+}
+
 TEST_CASE("a macro counts as far as rpm reads it, and a comment does not") {
     const auto with_macros = [](const std::string& comment, const std::string& word) {
         return Keyed(
