@@ -64,8 +64,11 @@ public:
             clear(place);
             check(::mkfifo(place.c_str(), mode | S_IRUSR), place);
         } else {
-            clear(place);
-            const Descriptor file = open_file(place, O_WRONLY | O_CREAT | O_EXCL, 0600);
+            Descriptor file(::open(place.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+            if (!file) {
+                clear(place);
+                file = open_file(place, O_WRONLY | O_CREAT | O_EXCL, 0600);
+            }
             // libarchive writes nothing for a file that is all hole, and does not always say that it is one.
             check(::ftruncate(file.get(), size), place);
             fill(file, place, mode, times);

@@ -74,7 +74,7 @@ StoredPackage::StoredPackage(const RootsDir& roots, const RootPackage& package)
     : folder_(roots.path() / name_of(package.content)) {
     roots.make_once(name_of(package.content), [&](const fs::path& folder) {
         // rpm will not see the payload, and so cannot check it.
-        if (is_damaged_rpm(package.file)) {
+        if (has_damaged_content(package.file)) {
             throw bad_input("not an RPM, or a damaged one").at(package.file).next("Replace or remove the file.");
         }
         unpack_archive(package.file, folder / "files");

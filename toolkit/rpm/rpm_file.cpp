@@ -75,14 +75,16 @@ bool is_signed_rpm(const fs::path& file) {
     return starts_as_rpm(file) && !is_damaged_rpm(file) && !RpmFile(file).signature().empty();
 }
 
-bool is_damaged_rpm(const fs::path& file) {
+namespace {
+
+bool fails_digests(const fs::path& file, rpmVSFlags skipped) {
     rpmlogSetMask(RPMLOG_MASK(RPMLOG_EMERG));
     [[maybe_unused]] static const int once_for_all_threads = rpmInitCrypto();
     rpmts transaction = rpmtsCreate();
     // With a keyring of its own, rpm leaves the machine's database alone.
     rpmKeyring no_keys = rpmKeyringNew();
     rpmtsSetKeyring(transaction, no_keys);
-    rpmtsSetVfyFlags(transaction, RPMVSF_MASK_NOSIGNATURES);
+    rpmtsSetVfyFlags(transaction, RPMVSF_MASK_NOSIGNATURES | skipped);
     rpmtsSetVfyLevel(transaction, RPMSIG_DIGEST_TYPE);
     std::string name = file;
     const std::array<char*, 2> files{name.data(), nullptr};
@@ -90,6 +92,18 @@ bool is_damaged_rpm(const fs::path& file) {
     rpmtsFree(transaction);
     rpmKeyringFree(no_keys);
     return failures != 0;
+}
+
+}  // namespace
+
+bool is_damaged_rpm(const fs::path& file) {
+    return fails_digests(file, RPMVSF_DEFAULT);
+}
+
+bool has_damaged_content(const fs::path& rpm) {
+    // MD5 takes five times as long as SHA-256, and only an old RPM has nothing else for its payload.
+    constexpr rpmTagVal payload_sha256 = 5092;
+    return fails_digests(rpm, headerIsEntry(RpmFile(rpm).header(), payload_sha256) != 0 ? RPMVSF_NOMD5 : RPMVSF_DEFAULT);
 }
 
 }  // namespace strata
