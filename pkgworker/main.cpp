@@ -14,12 +14,14 @@ int main(int argc, char** argv) {
         const fs::path file = arguments.required("job");
         auto job = from_json<Job>(read_file(file), file);
         check_format(job.format, job_format, file);
-        if (job.output.empty() || job.base.id.empty()) {
+        if ((job.output.empty() && job.kind != JobKind::root) || job.base.id.empty()) {
             throw bad_input("is not a job").at(file).next("Give a file that the scheduler wrote.");
         }
         if (arguments.has("roots-dir")) {
             job.roots_dir = absolute_path(arguments.text("roots-dir"));
         }
-        return job.kind == JobKind::shell ? open_shell(job) : run_job(job);
+        return job.kind == JobKind::shell  ? open_shell(job)
+               : job.kind == JobKind::root ? prepare_root(job)
+                                           : run_job(job);
     });
 }

@@ -8,6 +8,7 @@
 
 #include "pkgworker/build_log.hpp"
 #include "pkgworker/rereading.hpp"
+#include "toolkit/root/layers.hpp"
 #include "toolkit/root/users.hpp"
 #include "toolkit/rpm/header.hpp"
 #include "toolkit/util/fields.hpp"
@@ -311,6 +312,15 @@ ExitStatus run_job(const Job& job) {
     return result.outcome == JobOutcome::built || result.outcome == JobOutcome::needs_more ? ExitStatus::done
            : result.outcome == JobOutcome::machine_fault                                   ? ExitStatus::machine_lacks
                                                                                            : ExitStatus::failed;
+}
+
+ExitStatus prepare_root(const Job& job) {
+    ::umask(022);
+    // The builds that run now come first. One that needs this very root waits for it, so not by too much.
+    [[maybe_unused]] const int niceness = ::nice(10);
+    const RootsDir roots(job.roots_dir);
+    layout_with(Base(roots, job.base), job.packages);
+    return ExitStatus::done;
 }
 
 ExitStatus open_shell(const Job& job) {

@@ -110,6 +110,7 @@ void Dispatcher::launch(Flight flight) {
     }
     flight.span.worker =
         free_workers_.empty() ? std::ssize(flights_) : free_workers_.extract(free_workers_.begin()).value();
+    head_start_.note_start(id, flight.job);
     start(flights_[key] = std::move(flight));
 }
 
@@ -175,6 +176,9 @@ bool Dispatcher::run(std::optional<UnitId> held) {
         held_is_ready = held_is_ready || fill(held, supplier);
         if (flights_.empty() && (grounded_.empty() || held_is_ready || !stop_reason_.empty())) {
             break;
+        }
+        if (!flights_.empty() && flights_.size() < parts_.runner.capacity() && stop_reason_.empty()) {
+            head_start_.use_idle_worker();
         }
         show_status();
         for (const auto& end : parts_.runner.wait(supplier.descriptor())) {

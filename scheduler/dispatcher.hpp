@@ -1,8 +1,6 @@
 #pragma once
 
-#include "scheduler/job_maker.hpp"
-#include "scheduler/plan/plan.hpp"
-#include "scheduler/runner/runner.hpp"
+#include "scheduler/head_start.hpp"
 #include "scheduler/supplier.hpp"
 #include "toolkit/report/run.hpp"
 
@@ -19,7 +17,7 @@ public:
         Runner& runner;
     };
 
-    explicit Dispatcher(Parts parts) : parts_(parts) {}
+    explicit Dispatcher(Parts parts) : parts_(parts), head_start_(parts.plan, parts.jobs, parts.runner) {}
 
     /// Stops early on an interrupt, or when the unit `held` is ready. Returns whether that unit became ready.
     bool run(std::optional<UnitId> held);
@@ -54,6 +52,7 @@ private:
     int64_t now() const;
 
     Parts parts_;
+    HeadStart head_start_;
     /// By key: those that run, and those that wait for a transfer or, after it, for a worker.
     std::map<std::string, Flight> flights_;
     std::map<std::string, Flight> grounded_;

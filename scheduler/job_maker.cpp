@@ -80,6 +80,19 @@ std::vector<RootPackage> JobMaker::root_packages(const Offers& root, const std::
     return packages;
 }
 
+std::optional<Job> JobMaker::foundation_job(Offers root) {
+    RootSupply& supply = books_.stores.supply;
+    if (!supply.repositories().are_at_hand(outside_of(root))) {
+        return std::nullopt;
+    }
+    const bool has_foundation = outside_stands_alone(root);
+    std::erase_if(root, [&](const Offer& offer) { return offer.outside == nullptr || !has_foundation; });
+    return Job{.kind = JobKind::root,
+               .base = supply.recipe(),
+               .packages = root_packages(root, {}),
+               .roots_dir = supply.base().roots().path()};
+}
+
 std::map<std::string, JobFile> JobMaker::source_files(SpecId id) {
     const Spec& spec = books_.specs[id];
     std::map<std::string, JobFile> files;

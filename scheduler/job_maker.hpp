@@ -14,6 +14,8 @@ public:
     /// Fetches what `make` needs, from any thread. Failures are left for `make` to report.
     std::function<void()> download_for(const Task& task) const;
     Job make(const Task& task, const std::string& key);
+    /// Installs the part of a root that is its foundation, which may be empty. Nothing while downloads are missing.
+    std::optional<Job> foundation_job(Offers root);
     std::vector<RootPackage> root_packages(const Offers& root, const std::vector<const Package*>& erased);
 
 private:

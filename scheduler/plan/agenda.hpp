@@ -95,6 +95,7 @@ public:
     std::optional<UnitId> first_ready() const;
 
     void add_waiter(UnitId id, UnitId waiter) { links_[id].waiters.push_back(waiter); }
+    const std::vector<UnitId>& waiters_of(UnitId id) const { return links_[id].waiters; }
     void enqueue_waiters(UnitId id);
     /// A name that `watcher` asked for has changed.
     void notify(UnitId watcher);

@@ -232,6 +232,24 @@ void Plan::finished(UnitId id) {
     agenda_.enqueue(id);
 }
 
+std::vector<UnitId> Plan::next_in_line_after(UnitId id) const {
+    const auto has_started = [&](UnitId other) {
+        return agenda_[other].is_settled() || agenda_[other].state == UnitState::running;
+    };
+    std::vector<UnitId> next;
+    std::ranges::copy_if(agenda_.waiters_of(id), std::back_inserter(next), [&](UnitId waiter) {
+        const Unit& unit = agenda_[waiter];
+        return unit.state == UnitState::waiting && !unit.problem && std::ranges::all_of(unit.waits, has_started);
+    });
+    return next;
+}
+
+Offers Plan::foreseen_root(UnitId id) {
+    const Package request = roots_.request_of(id, {}, cycles_.is_bootstrap(agenda_[id]));
+    Resolution resolution = roots_.probe(id, request, RootFinder::Purpose::trial);
+    return resolution.problem || !resolution.erased.empty() ? Offers() : std::move(resolution.packages);
+}
+
 std::optional<Offer> Plan::local_provider(const Dependency& requirement) {
     const Offers offers = roots_.first_choices(requirement);
     return offers.empty() || offers[0].tier == Tier::guessed || offers[0].tier == Tier::toolchain

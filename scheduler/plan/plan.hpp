@@ -33,6 +33,11 @@ public:
     size_t wanted_count() const { return agenda_.wanted_count(); }
     size_t done_count() const { return agenda_.count(UnitState::done); }
 
+    /// The units that wait for this one, and for none that has yet to start.
+    std::vector<UnitId> next_in_line_after(UnitId id) const;
+    /// What a waiting unit's root would hold as things stand. Empty if that is not clear.
+    Offers foreseen_root(UnitId id);
+
     /// Which providers there were to choose from for a unit's root.
     std::vector<std::string> explain_choices(UnitId id) { return roots_.explain_choices(id); }
     /// The best local provider of a requirement.

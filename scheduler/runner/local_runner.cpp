@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "toolkit/util/fields.hpp"
+#include "toolkit/util/hash.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/pipe.hpp"
 #include "toolkit/util/text.hpp"
@@ -14,6 +15,11 @@ namespace {
 
 constexpr double unknown_milliseconds = 30'000;
 
+bool has_ended(const Child& process) {
+    pollfd end{process.end_descriptor(), POLLIN, 0};
+    return ::poll(&end, 1, 0) > 0;
+}
+
 }  // namespace
 
 LocalRunner::LocalRunner(fs::path folder, size_t capacity) : folder_(std::move(folder)), capacity_(capacity) {
@@ -22,6 +28,7 @@ LocalRunner::LocalRunner(fs::path folder, size_t capacity) : folder_(std::move(f
 
 LocalRunner::~LocalRunner() {
     workers_.clear();
+    preparation_.reset();
     for (auto& process : tidying_) {
         process.wait();
     }
@@ -53,12 +60,21 @@ void LocalRunner::start(Job job, const JobResult* last) {
     workers_.push_back({job.key, job.output, weight, std::move(end.reader), std::move(messages), std::move(process)});
 }
 
+void LocalRunner::prepare_root(const Job& job) {
+    const fs::path file = folder_ / (hash_bytes("a root") + ".json");
+    write_file(file, to_json(job));
+    // The build that needs this root meets any fault again, and tells of it.
+    const Descriptor unread = memory_file();
+    preparation_.emplace(Command{{sibling_tool("pkgworker"), "--job", file}}, unread.get(), unread.get());
+}
+
 std::vector<JobEnd> LocalRunner::wait(int interrupt) {
     std::vector<pollfd> watched;
     for (const auto& worker : workers_) {
         watched.push_back({worker.end.get(), POLLIN, 0});
     }
     watched.push_back({interrupt, POLLIN, 0});
+    watched.push_back({preparation_ ? preparation_->end_descriptor() : -1, POLLIN, 0});
     ::poll(watched.data(), watched.size(), 1000);
     std::vector<JobEnd> ended;
     std::string machine_fault;
@@ -81,10 +97,10 @@ std::vector<JobEnd> LocalRunner::wait(int interrupt) {
     if (!machine_fault.empty()) {
         throw machine_lacks("{}", machine_fault);
     }
-    std::erase_if(tidying_, [](const Child& process) {
-        pollfd end{process.end_descriptor(), POLLIN, 0};
-        return ::poll(&end, 1, 0) > 0;
-    });
+    std::erase_if(tidying_, has_ended);
+    if (preparation_ && has_ended(*preparation_)) {
+        preparation_.reset();
+    }
     return ended;
 }
 

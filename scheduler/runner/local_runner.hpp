@@ -15,6 +15,8 @@ public:
 
     size_t capacity() const override { return capacity_; }
     void start(Job job, const JobResult* last) override;
+    bool can_prepare_root() const override { return !preparation_; }
+    void prepare_root(const Job& job) override;
     std::vector<JobEnd> wait(int interrupt) override;
 
 private:
@@ -36,6 +38,7 @@ private:
     std::list<Worker> workers_;
     /// Workers that have delivered, and are removing their build trees.
     std::list<Child> tidying_;
+    std::optional<Child> preparation_;
 };
 
 }  // namespace strata

@@ -26,6 +26,10 @@ public:
     virtual size_t capacity() const = 0;
     /// `last` is the result of the package's last build, or null.
     virtual void start(Job job, const JobResult* last) = 0;
+    /// Whether `prepare_root` would help, and no other preparation is under way.
+    virtual bool can_prepare_root() const { return false; }
+    /// For a job of that kind. Nothing is told of its end.
+    virtual void prepare_root(const Job& /*job*/) {}
     /// Blocks until jobs have ended, `interrupt` is readable or about a second has passed.
     virtual std::vector<JobEnd> wait(int interrupt) = 0;
 };

@@ -12,10 +12,11 @@ namespace strata {
 
 inline constexpr int64_t job_format = 1;
 
-enum class JobKind { build, test, source, shell };
+/// `root` only installs the packages, and has no result.
+enum class JobKind { build, test, source, shell, root };
 
-constexpr std::array<std::string_view, 4> names_of(JobKind /*kind*/) {
-    return {"build", "test", "source", "shell"};
+constexpr std::array<std::string_view, 5> names_of(JobKind /*kind*/) {
+    return {"build", "test", "source", "shell", "root"};
 }
 
 struct JobFile {

@@ -13,8 +13,6 @@ namespace {
 
 /// Each layer slows every look-up a little, and the options of a mount must fit one page.
 constexpr size_t max_depth = 12;
-/// Fewer packages are not worth a transaction of their own.
-constexpr size_t least_foundation = 5;
 
 /// Each layer is listed under one of its packages, so that a search reads only layers that may fit.
 fs::path index_of(const Base& base, const std::string& content) {
