@@ -5,10 +5,10 @@
 
 #include "grapher/cycles.hpp"
 #include "grapher/link.hpp"
-#include "grapher/memo.hpp"
 #include "grapher/tree_reader.hpp"
 #include "toolkit/graph/graph_file.hpp"
 #include "toolkit/rpm/bad_specs.hpp"
+#include "toolkit/state/stage_memo.hpp"
 #include "toolkit/util/log.hpp"
 
 namespace strata {
@@ -21,15 +21,14 @@ public:
           build_dir_(settings),
           input_(build_dir_.input(settings.given, Artifact::specs)),
           output_(build_dir_.output(settings.given, Artifact::graph)),
-          memo_(build_dir_, words,
-                {input_, output_, settings.toolchain_manifest, settings.base_provides, "/proc/self/exe"}) {}
+          memo_(settings, build_dir_, CacheFile::last_graph, words, {input_, output_, settings.toolchain_manifest}) {}
 
     void run() {
         const bool may_remember = fs::is_regular_file(input_) && !settings_.is_base_stage;
+        if (may_remember && is_as_before()) {
+            return;
+        }
         try {
-            if (may_remember && memo_.is_current([&]() -> Stores& { return stores(); })) {
-                return;
-            }
             make_graph([&] {
                 return Surroundings{stores().providers(), [&](SpecId spec) { return existing_packages(spec); }};
             });
@@ -51,12 +50,21 @@ public:
             refuse_faults(settings_.asked_names());
         }
         if (may_remember && !follows_from_out_dir_ && fs::is_regular_file(output_) && build_dir_.is_ours()) {
-            memo_.save(stores_ ? &*stores_ : nullptr);
+            stores_ ? memo_.save(StageMemo::Reach::providers, &*stores_) : memo_.save(StageMemo::Reach::files, nullptr);
         }
         log::debug("Graphed {} specs as {} nodes", graph_.specs.size(), graph_.nodes.size());
     }
 
 private:
+    bool is_as_before() const {
+        try {
+            return memo_.is_current(RootSupply::View::as_before);
+        } catch (const Error& error) {
+            log::debug("{}", error.what());
+            return false;
+        }
+    }
+
     void refuse_faults(const std::vector<std::string>& names) const {
         refuse_bad_specs(graph_.specs, names, graph_.specs.size());
         if (cycle_error_) {
@@ -130,7 +138,7 @@ private:
     BuildDir build_dir_;
     fs::path input_;
     fs::path output_;
-    GraphMemo memo_;
+    StageMemo memo_;
     Graph graph_;
     std::optional<Stores> stores_;
     std::optional<Error> cycle_error_;

@@ -4,12 +4,14 @@
 #include <set>
 
 #include "toolkit/graph/algorithms.hpp"
+#include "toolkit/graph/graph_file.hpp"
 #include "toolkit/protocol/coming_downloads.hpp"
 #include "toolkit/report/run.hpp"
 #include "toolkit/repos/sources.hpp"
 #include "toolkit/resolve/delta.hpp"
 #include "toolkit/resolve/resolver.hpp"
-#include "toolkit/state/stores.hpp"
+#include "toolkit/rpm/bad_specs.hpp"
+#include "toolkit/state/stage_memo.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
@@ -22,6 +24,25 @@ struct Lack {
     /// The remote node that nothing meets, or the build that lacks a source.
     std::optional<NodeId> node;
 };
+
+void tell_remarks(const RootSupply& supply) {
+    for (const auto& remark : supply.remarks_on_base()) {
+        log::warn("{}", remark);
+    }
+}
+
+/// Signatures are part of build keys, so they are updated here, and for built specs too.
+bool updates_signatures(const Settings& settings) {
+    return settings.fetch.signature_handling == SignatureHandling::update;
+}
+
+bool needs_answers(const Settings& settings) {
+    return settings.stop_on_fetch_fail || updates_signatures(settings);
+}
+
+bool leaves_downloads(const Settings& settings) {
+    return !needs_answers(settings) && settings.given.flag("leave-downloads");
+}
 
 class Fetcher {
 public:
@@ -41,9 +62,7 @@ public:
     }
 
     ExitStatus run() {
-        for (const auto& remark : stores_.supply.remarks_on_base()) {
-            log::warn("{}", remark);
-        }
+        tell_remarks(stores_.supply);
         const std::vector<bool> wanted = reachable_from(adjacency_, goals());
         std::vector<NodeId> coming;
         for (SpecId id = 0; id < graph_.specs.size(); ++id) {
@@ -73,6 +92,10 @@ public:
         return ExitStatus::failed;
     }
 
+    void save(const StageMemo& memo) {
+        memo.save(has_resolved_ ? StageMemo::Reach::providers : StageMemo::Reach::base, &stores_);
+    }
+
 private:
     std::vector<NodeId> goals() {
         const auto ignored = find_specs(graph_.specs, settings_.ignore_list, "PACKAGE_IGNORE_LIST");
@@ -91,9 +114,6 @@ private:
         return nodes;
     }
 
-    /// Signatures are part of build keys, so they are updated here, and for built specs too.
-    bool updates_signatures() const { return settings_.fetch.signature_handling == SignatureHandling::update; }
-
     bool will_be_built(SpecId id) {
         const Spec& spec = graph_.specs[id];
         const Publication* publication = stores_.out_dir.publication_of(spec);
@@ -102,10 +122,11 @@ private:
                 ? publication->spec_digest == stores_.digests.of(spec.path)
                 : fs::exists(rpms_dir(settings_.out_dir) / spec.packages[0].arch / spec.packages[0].file_name());
         return !ignored_.contains(id) && !delta_.contains(id) && spec.fault.empty() &&
-               (!is_current || forced_.contains(id) || updates_signatures());
+               (!is_current || forced_.contains(id) || updates_signatures(settings_));
     }
 
     void resolve(NodeId id, bool is_in_a_root) {
+        has_resolved_ = true;
         Node& node = graph_.nodes[id];
         const Dependency& wanted = node.capability;
         const ChoiceRules rules{&settings_.prefer};
@@ -152,15 +173,14 @@ private:
     void download(const std::vector<NodeId>& coming) {
         std::vector<const Spec*> specs;
         std::ranges::transform(coming, std::back_inserter(specs), [&](NodeId id) { return &graph_.specs[id]; });
-        const bool needs_answers = settings_.stop_on_fetch_fail || updates_signatures();
-        if (!needs_answers && settings_.given.flag("leave-downloads")) {
+        if (leaves_downloads(settings_)) {
             leave_downloads(specs);
             return;
         }
         Sources sources(settings_, stores_.build_dir.downloads());
         sources.prefetch(specs);
         stores_.supply.repositories().prefetch(rpms_);
-        if (!needs_answers) {
+        if (!needs_answers(settings_)) {
             return;
         }
         const auto attempt = [&](std::optional<NodeId> node, const auto& fetch) {
@@ -185,9 +205,8 @@ private:
         }
         std::ranges::for_each(
             rpms_, [&](const OutsidePackage* rpm) { coming.rpms[rpm->package.content] = rpm->package.name; });
-        if (!coming.specs.empty() || !coming.rpms.empty()) {
-            write_file(stores_.build_dir.path_of(CacheFile::coming_downloads), to_json(coming));
-        }
+        const fs::path file = stores_.build_dir.path_of(CacheFile::coming_downloads);
+        coming.specs.empty() && coming.rpms.empty() ? fs::remove(file) : write_file(file, to_json(coming));
     }
 
     /// So that `blockers` can tell of a run that ends here.
@@ -225,12 +244,33 @@ private:
     std::set<const OutsidePackage*> seen_;
     std::vector<const OutsidePackage*> rpms_;
     std::vector<Lack> failures_;
+    bool has_resolved_ = false;
 };
 
 }  // namespace
 
-ExitStatus resolve_and_fetch(const Settings& settings, BuildDir& build_dir, Graph& graph) {
-    return Fetcher(settings, build_dir, graph).run();
+ExitStatus make_cached_graph(const Settings& settings, const std::vector<std::string>& words) {
+    BuildDir build_dir(settings);
+    const fs::path input = build_dir.input(settings.given, Artifact::graph);
+    const fs::path output = build_dir.output(settings.given, Artifact::cached_graph);
+    const StageMemo memo(settings, build_dir, CacheFile::last_cached_graph, words, {input, output});
+    // The list of downloads is only a head start for the scheduler, which fetches whatever it lacks.
+    const bool may_remember =
+        leaves_downloads(settings) && !settings.given.flag("last-stage") && fs::is_regular_file(input);
+    if (may_remember && memo.is_current(RootSupply::View::fresh, tell_remarks)) {
+        return ExitStatus::done;
+    }
+    Graph graph = read_graph(input);
+    Fetcher fetcher(settings, build_dir, graph);
+    const ExitStatus status = fetcher.run();
+    write_graph(output, graph);
+    if (may_remember && fs::is_regular_file(output)) {
+        fetcher.save(memo);
+    }
+    if (settings.given.flag("last-stage")) {
+        refuse_bad_specs(graph.specs, settings.asked_names(), graph.specs.size());
+    }
+    return status;
 }
 
 }  // namespace strata

@@ -1,6 +1,4 @@
 #include "graphpkgfetcher/fetcher.hpp"
-#include "toolkit/graph/graph_file.hpp"
-#include "toolkit/rpm/bad_specs.hpp"
 
 int main(int argc, char** argv) {
     using namespace strata;
@@ -12,14 +10,6 @@ int main(int argc, char** argv) {
                   {"output", "cached_graph.dot; likewise"},
                   {"leave-downloads", "Leave them to the scheduler, which builds meanwhile", "", OptionKind::flag}})},
             words);
-        const Settings settings(arguments);
-        BuildDir build_dir(settings);
-        Graph graph = read_graph(build_dir.input(arguments, Artifact::graph));
-        const ExitStatus status = resolve_and_fetch(settings, build_dir, graph);
-        write_graph(build_dir.output(arguments, Artifact::cached_graph), graph);
-        if (arguments.flag("last-stage")) {
-            refuse_bad_specs(graph.specs, settings.asked_names(), graph.specs.size());
-        }
-        return status;
+        return make_cached_graph(Settings(arguments), words);
     });
 }

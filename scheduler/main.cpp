@@ -2,7 +2,6 @@
 
 #include "scheduler/interrupt.hpp"
 #include "scheduler/scheduler.hpp"
-#include "toolkit/graph/graph_file.hpp"
 
 namespace strata {
 namespace {
@@ -22,8 +21,7 @@ int main(int argc, char** argv) {
     const int status = run_tool(argc, argv, [](const std::vector<std::string>& words) {
         const Settings settings(Arguments(scheduler_usage(), words));
         BuildDir build_dir(settings);
-        Graph graph = read_graph(build_dir.input(settings.given, Artifact::cached_graph));
-        const ExitStatus result = Scheduler(settings, build_dir, graph).run();
+        const ExitStatus result = Scheduler(settings, build_dir).run();
         if (is_interrupted()) {
             remove_stopped_builds(build_dir.roots());
         }

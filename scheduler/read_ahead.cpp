@@ -10,7 +10,6 @@ void read_ahead(Books books, const std::vector<int64_t>& priorities, Errands& er
     if (!text) {
         return;
     }
-    fs::remove(file);
     const auto coming = from_json<ComingDownloads>(*text, file);
     Repositories& repositories = books.stores.supply.repositories();
     for (const auto& [content, name] : coming.rpms) {

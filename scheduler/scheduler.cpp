@@ -1,6 +1,7 @@
 #include "scheduler/scheduler.hpp"
 
 #include <algorithm>
+#include <future>
 
 #include "scheduler/built_graph.hpp"
 #include "scheduler/durations.hpp"
@@ -46,18 +47,27 @@ std::vector<SpecId> forced_specs(const Settings& settings, const SchedulerOption
 
 }  // namespace
 
-Scheduler::Scheduler(const Settings& settings, BuildDir& build_dir, Graph& graph)
+Scheduler::Scheduler(const Settings& settings, BuildDir& build_dir)
     : settings_(settings),
       options_(settings.given),
       build_dir_(build_dir),
-      graph_(graph),
       locks_(lock_folders(settings, options_, build_dir)),
-      stores_(settings, build_dir, graph.specs, RootSupply::View::as_before),
+      stores_(settings, build_dir, graph_.specs, RootSupply::View::as_before, read_inputs()),
       sources_(settings, build_dir.downloads()),
-      keys_(settings, graph.specs, stores_.supply.recipe().id, stores_.digests, sources_),
-      ledger_(books(), forced_specs(settings, options_, graph)),
+      keys_(settings, graph_.specs, stores_.supply.recipe().id, stores_.digests, sources_),
+      ledger_(books(), forced_specs(settings, options_, graph_)),
       jobs_(books(), ledger_),
       runner_(make_runner(settings, build_dir, options_.workers)) {}
+
+std::unique_ptr<Earlier> Scheduler::read_inputs() {
+    auto earlier = std::async(std::launch::async, [this] {
+        auto opened = std::make_unique<Earlier>(settings_, build_dir_);
+        opened->out_dir.read_records();
+        return opened;
+    });
+    graph_ = read_graph(build_dir_.input(settings_.given, Artifact::cached_graph));
+    return earlier.get();
+}
 
 ExitStatus Scheduler::run() {
     const ExitStatus status = options_.srpms_only       ? pack_srpms(books(), jobs_, *runner_)
@@ -91,6 +101,9 @@ ExitStatus Scheduler::build() {
     runner_.reset();
     ledger_.finish_uploads();
     run.interrupted = is_interrupted();
+    if (dispatcher.stop_reason().empty() && !settings_.dry_run && !held) {
+        fs::remove(build_dir_.path_of(CacheFile::coming_downloads));
+    }
     run.rows = rows_of(books(), plan, ledger_, dispatcher);
     run.left_out = left_out_of(graph_, plan);
     errors.attempt([&] { held_is_ready ? write_held_job(plan, *held) : write_results(plan, run); });
@@ -186,9 +199,11 @@ void Scheduler::write_results(Plan& plan, Run run) {
     // Each is written, whatever becomes of the others.
     FirstError errors;
     errors.attempt([&] { credit_base_stage(run); });
+    std::future<void> graph_written;
     errors.attempt([&] {
         mark_results(graph_, plan);
-        write_graph(build_dir_.output(settings_.given, Artifact::built_graph), graph_);
+        graph_written = std::async(std::launch::async, write_graph,
+                                   build_dir_.output(settings_.given, Artifact::built_graph), std::cref(graph_));
     });
     errors.attempt([&] { write_run(run); });
     errors.attempt([&] {
@@ -206,6 +221,9 @@ void Scheduler::write_results(Plan& plan, Run run) {
     });
     errors.attempt([&] { stores_.out_dir.finish(); });
     errors.attempt([&] { share_durations(books(), ledger_, run); });
+    if (graph_written.valid()) {
+        errors.attempt([&] { graph_written.get(); });
+    }
     print_summary(run, rpms_dir(settings_.out_dir), build_dir_.path_of(Artifact::report));
     errors.rethrow();
 }

@@ -7,11 +7,13 @@ namespace strata {
 /// One run of the scheduler: it opens the stores, drives the plan and writes the results.
 class Scheduler {
 public:
-    Scheduler(const Settings& settings, BuildDir& build_dir, Graph& graph);
+    Scheduler(const Settings& settings, BuildDir& build_dir);
 
     ExitStatus run();
 
 private:
+    /// Reads the graph, and meanwhile on another thread what earlier runs have left.
+    std::unique_ptr<Earlier> read_inputs();
     ExitStatus build();
     ExitStatus build_base_packages();
     void write_held_job(Plan& plan, UnitId held);
@@ -23,7 +25,7 @@ private:
     const Settings& settings_;
     SchedulerOptions options_;
     BuildDir& build_dir_;
-    Graph& graph_;
+    Graph graph_;
     std::vector<Descriptor> locks_;
     Stores stores_;
     Sources sources_;

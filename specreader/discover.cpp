@@ -1,6 +1,5 @@
 #include "specreader/discover.hpp"
 
-#include <dirent.h>
 #include <fcntl.h>
 #include <sys/stat.h>
 
@@ -9,6 +8,7 @@
 
 #include "toolkit/config/distribution.hpp"
 #include "toolkit/net/archive.hpp"
+#include "toolkit/util/folder_entries.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -152,28 +152,27 @@ private:
         if (depth > max_depth) {
             throw bad_input("folders are nested more than {} deep", max_depth).at(path).next("Check SPECS_DIR.");
         }
-        const int fd = ::openat(parent, name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-        const std::unique_ptr<DIR, int (*)(DIR*)> folder(fd < 0 ? nullptr : ::fdopendir(fd), ::closedir);
+        const Descriptor folder(::openat(parent, name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
         if (!folder) {
             throw system_error("list", path).next("Make it readable, or name it in SPECS_EXCLUDE.");
         }
-        if (!is_new(fd)) {
+        if (!is_new(folder.get())) {
             return;
         }
         std::vector<std::string> folders;
         std::vector<std::string> files;
-        while (const dirent* entry = ::readdir(folder.get())) {
-            const std::string child = entry->d_name;
+        for (const auto& [child, kind] : entries_in(folder, path)) {
+            const bool is_odd = kind == FolderEntry::Kind::other;
             if (child.starts_with('.')) {
                 continue;
             }
             if (std::error_code broken_link;
-                entry->d_type == DT_DIR || (entry->d_type != DT_REG && fs::is_directory(path + child, broken_link))) {
+                kind == FolderEntry::Kind::folder || (is_odd && fs::is_directory(path + child, broken_link))) {
                 folders.push_back(child);
-            } else if (entry->d_type != DT_REG && fs::is_other(path + child, broken_link)) {
+            } else if (is_odd && fs::is_other(path + child, broken_link)) {
                 log::debug("{}{} is no regular file", path, child);
-            } else if (entry->d_type == DT_LNK && !is_spec_or_srpm(child) && depth == 0 &&
-                       !fs::exists(path + child, broken_link) && child.find('.') == std::string::npos) {
+            } else if (is_odd && !is_spec_or_srpm(child) && depth == 0 && !fs::exists(path + child, broken_link) &&
+                       child.find('.') == std::string::npos) {
                 log::warn("{}{} is a link to nothing", path, child);
             } else if (is_spec_or_srpm(child) || child == "_multibuild" || !maker_of_template(child).empty()) {
                 files.push_back(child);
@@ -183,7 +182,7 @@ private:
         std::ranges::sort(folders);
         for (const auto& child : folders) {
             if (!is_excluded(path + child + '/')) {
-                descend(fd, child, path + child + '/', depth + 1);
+                descend(folder.get(), child, path + child + '/', depth + 1);
             }
         }
     }

@@ -38,7 +38,11 @@ const Record* Judge::usable_record(const Task& task, const std::string& key) {
             return nullptr;
         }
     }
-    return record != nullptr && is_as_parsed(task, *record) && books_.stores.is_usable(*record) ? record : nullptr;
+    if (record == nullptr || !is_as_parsed(task, *record)) {
+        return nullptr;
+    }
+    memory_.just_held = books_.stores.out_dir.holds(record->result) ? record : nullptr;
+    return memory_.just_held != nullptr || books_.stores.records.is_intact(*record) ? record : nullptr;
 }
 
 std::string Judge::forcing_reason(const Task& task) const {
@@ -69,6 +73,7 @@ int64_t Judge::cascade_depth(const Task& task, const std::function<bool(const Of
 }
 
 Verdict Judge::judge(const Task& task) {
+    memory_.just_held = nullptr;
     const std::string key = books_.keys.key_of(task);
     if (const auto ran = memory_.verdicts.find(key); ran != memory_.verdicts.end()) {
         return ran->second;

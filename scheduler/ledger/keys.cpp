@@ -90,8 +90,9 @@ const Keys::Own& Keys::own(SpecId id) {
     }
     // The SRPM records the mode.
     const auto identity_of = [&](const std::string& path) {
-        const auto digest = digests_.of(path);
-        return digest && is_executable(path) ? *digest + " executable" : digest;
+        const auto status = status_of(path.c_str());
+        const auto digest = digests_.of(path, status);
+        return digest && status->is_executable ? *digest + " executable" : digest;
     };
     own.inputs[spec_label(spec)] = identity_of(spec.path).value_or("");
     if (source_date(id) != changelog_day(spec)) {

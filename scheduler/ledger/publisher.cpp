@@ -80,7 +80,7 @@ void Publisher::publish(SpecId id, const Record& record, Verdict& verdict) {
     }
     const Publication* before = out_dir.publication_of(spec);
     const bool is_same = before != nullptr && before->key == record.key;
-    if (is_same && before->declared == record.declared && out_dir.shows(spec, record)) {
+    if (is_same && before->declared == record.declared && out_dir.shows(spec, record, memory_.just_held == &record)) {
         return;
     }
     const auto published = out_dir.publish(spec, books_.keys.spec_file_digest(id), record);

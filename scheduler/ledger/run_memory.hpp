@@ -36,6 +36,8 @@ struct RunMemory {
     std::optional<SharedCache> shared_cache;
     /// Keys for which it is yet to be asked.
     std::set<std::string> perhaps_shared;
+    /// The record whose files the latest verdict has found in OUT_DIR, or null.
+    const Record* just_held = nullptr;
     Errands uploads{Direction::upload, 2};
 
     bool has_fresh_package(const Offers& root) const {

@@ -45,7 +45,7 @@ std::string_view Checksum::algorithm() const {
 
 std::string stamp_text(const fs::path& file) {
     const auto stamp = stamp_of(file);
-    return stamp ? fmt::format("{}:{}:{}:{}", stamp->size, stamp->inode, stamp->modified_ns, stamp->changed_ns) : "";
+    return stamp ? text_of(*stamp) : "";
 }
 
 std::string remembered_hash(const fs::path& file, HashKind kind, const fs::path& memory_dir) {

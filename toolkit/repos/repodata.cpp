@@ -11,6 +11,7 @@
 #include "toolkit/net/checksum.hpp"
 #include "toolkit/repos/rpm_xml.hpp"
 #include "toolkit/repos/signer.hpp"
+#include "toolkit/util/folder_entries.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -143,17 +144,19 @@ void find_rpms(const fs::path& folder, const std::string& prefix, std::set<fs::p
         return;
     }
     std::set<std::string> below;
-    for (const auto& item : fs::directory_iterator(folder)) {
-        const std::string& path = item.path().native();
-        const std::string name = path.substr(path.rfind('/') + 1);
-        std::error_code dangling;
+    const Descriptor opened(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (!opened) {
+        throw system_error("list", folder);
+    }
+    for (const auto& [name, kind] : entries_in(opened, folder)) {
         if (name.starts_with('.')) {
             continue;
         }
-        if (item.is_directory(dangling)) {
+        if (std::error_code dangling; kind != FolderEntry::Kind::file && fs::is_directory(folder / name, dangling)) {
             below.insert(name);
-        } else if (name.ends_with(".rpm") && item.is_regular_file(dangling)) {
-            found[prefix + name].stamp = stamp_text(item.path());
+        } else if (const auto status = name.ends_with(".rpm") ? status_of(name.c_str(), opened.get()) : std::nullopt;
+                   status && status->is_regular) {
+            found[prefix + name].stamp = text_of(status->stamp);
         }
     }
     for (const auto& name : below) {

@@ -91,15 +91,34 @@ void BaseProviders::offer(const Dependency& wanted, Offers& offers) {
     if (!offers.empty() || (base_.facts().has_rpm_database && !wanted.is_file())) {
         return;
     }
+    if (const auto& found = probe(wanted)) {
+        offers.push_back({&*found, Tier::base});
+    }
+}
+
+const std::optional<Package>& BaseProviders::probe(const Dependency& wanted) {
     const auto [entry, is_new] = probed_.try_emplace({wanted.name, wanted.comparison != Comparison::any});
     if (is_new && wanted.is_file() && base_.locate(wanted.name)) {
         entry->second = stand_in(wanted.name, "");
     } else if (const auto version = is_new && !wanted.is_file() ? probe_.version_of(wanted) : std::nullopt) {
         entry->second = stand_in(wanted.name, *version);
     }
-    if (entry->second) {
-        offers.push_back({&*entry->second, Tier::base});
+    return entry->second;
+}
+
+BaseProviders::Findings BaseProviders::findings() const {
+    Findings all;
+    for (const auto& [question, found] : probed_) {
+        all.push_back({question.first, question.second, found ? std::optional(found->version) : std::nullopt});
     }
+    return all;
+}
+
+bool BaseProviders::finds_again(const Findings& findings) {
+    return std::ranges::all_of(findings, [&](const Finding& finding) {
+        const auto& found = probe({finding.name, finding.wants_version ? Comparison::equal : Comparison::any});
+        return (found ? std::optional(found->version) : std::nullopt) == finding.version;
+    });
 }
 
 }  // namespace strata

@@ -83,14 +83,15 @@ BaseRecipe RootSupply::make_recipe(FileDigests& digests, View view) {
     return recipe;
 }
 
+BaseProviders& RootSupply::base_providers() {
+    return base_providers_ ? *base_providers_ : base_providers_.emplace(base_, settings_.base_provides);
+}
+
 OuterProviders RootSupply::providers(Providers* output) {
-    if (!base_providers_) {
-        base_providers_.emplace(base_, settings_.base_provides);
-    }
-    return {.base = &*base_providers_,
+    return {.base = &base_providers(),
             .output = output,
             .repositories = repositories_.empty() ? nullptr : &repository_providers_,
-            .installed = base_providers_->installed(),
+            .installed = base_providers().installed(),
             .description = fmt::format("the specs, the {} base, OUT_DIR/RPMS, {}", name_of(recipe_.kind),
                                        repositories_.empty() ? "no repository (REPO_LIST is empty)"
                                                              : "repositories " + join(repositories_.names(), ", "))};

@@ -36,6 +36,7 @@ public:
     /// The outside RPMs that the base is made of.
     const std::vector<const OutsidePackage*>& base_rpms() const { return base_set_.rpms; }
     const std::vector<std::string>& remarks_on_base() const { return base_set_.remarks; }
+    BaseProviders& base_providers();
     /// `output` offers the RPMs of OUT_DIR, and may be null.
     OuterProviders providers(Providers* output);
 

@@ -119,6 +119,7 @@ fs::path BuildDir::path_of(CacheFile file) const {
                                "digests-of-builds",
                                "left-out.json",
                                "last-graph",
+                               "last-cached-graph",
                                "scheduler.lock",
                                "publications.db",
                                "base-packages/specs.json",

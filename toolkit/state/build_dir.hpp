@@ -35,6 +35,7 @@ enum class CacheFile {
     /// An earlier release wrote it. It is only removed.
     old_left_out,
     last_graph,
+    last_cached_graph,
     scheduler_lock,
     /// What release 0.1.0 kept of each OUT_DIR. It is only read.
     old_publications,

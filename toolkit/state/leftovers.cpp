@@ -4,7 +4,9 @@
 #include <unordered_set>
 
 #include "toolkit/rpm/header.hpp"
+#include "toolkit/util/hash.hpp"
 #include "toolkit/util/log.hpp"
+#include "toolkit/util/text.hpp"
 
 namespace strata {
 
@@ -15,12 +17,13 @@ Leftovers::Leftovers(const Settings& settings, const std::vector<Spec>& specs, c
         names.insert(spec.name);
         by_srpm_[spec.srpm_name()] = &spec;
     }
+    std::vector<std::string> contents;
     const auto add = [&](Rpm rpm) {
         const std::string source = name_in_file_name(rpm.package.source_rpm);
+        contents.push_back(rpm.package.content);
         if (names.contains(source)) {
             by_source_name_.emplace(source, std::move(rpm));
         } else if (rpm.package.arch == "noarch" || rpm.package.arch == settings.target_arch) {
-            fingerprint_ += rpm.package.content;
             files_[&providers_.add(std::move(rpm.package))] = rpm.file;
         }
     };
@@ -53,6 +56,7 @@ Leftovers::Leftovers(const Settings& settings, const std::vector<Spec>& specs, c
             }
         }
     }
+    fingerprint_ = hash_bytes(join(contents, " "));
 }
 
 std::vector<const Leftovers::Rpm*> Leftovers::of(const Spec& spec) const {

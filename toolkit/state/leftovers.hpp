@@ -23,7 +23,7 @@ public:
     fs::path file_of(const Package& provider) const { return files_.at(&provider); }
     /// Whether a file that is named as an RPM of this package could not be read.
     bool has_unreadable(const std::string& name) const { return unreadable_.contains(name); }
-    /// Changes with the providers.
+    /// Changes with the RPMs, whatever the specs are.
     const std::string& fingerprint() const { return fingerprint_; }
     /// The RPMs and SRPMs that came from this spec at any version, unless another spec makes that version.
     std::vector<const Rpm*> of(const Spec& spec) const;

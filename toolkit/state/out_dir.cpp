@@ -7,6 +7,7 @@
 
 #include "toolkit/repos/repodata.hpp"
 #include "toolkit/state/old_publications.hpp"
+#include "toolkit/util/folder_entries.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/quote.hpp"
@@ -28,8 +29,7 @@ bool lies_behind_broken_link(fs::path file) {
 
 }  // namespace
 
-OutDir::OutDir(const Settings& settings, const BuildDir& build_dir, Records& records, FileDigests& digests,
-               const std::vector<Spec>& specs)
+OutDir::OutDir(const Settings& settings, const BuildDir& build_dir, Records& records, FileDigests& digests)
     : settings_(settings),
       build_dir_(build_dir),
       records_(records),
@@ -43,7 +43,15 @@ OutDir::OutDir(const Settings& settings, const BuildDir& build_dir, Records& rec
             publications_.assume(std::move(publication));
         }
     }
-    places_.follow_moves(publications_, specs);
+    places_.follow_moved_trees(publications_);
+}
+
+void OutDir::read_records() const {
+    for (const auto& [identity, publication] : publications_.all()) {
+        if (publication.arch == settings_.target_arch && places_.is_tree_of_this_run(publication.tree)) {
+            records_.find(publication.key);
+        }
+    }
 }
 
 const Publication* OutDir::publication_of(const Spec& spec) const {
@@ -132,14 +140,17 @@ bool OutDir::holds(const JobResult& result) {
 
 std::vector<fs::path> OutDir::unclaimed() const {
     std::vector<fs::path> files;
-    for (const fs::path& folder : {rpms_dir(root_), srpms_dir(root_)}) {
-        std::error_code absent;
-        for (const auto& entry :
-             fs::recursive_directory_iterator(folder, fs::directory_options::skip_permission_denied, absent)) {
-            const std::string& path = entry.path().native();
-            if (path.ends_with(".rpm") && !publications_.is_claimed(path.substr(root_.native().size() + 1)) &&
-                entry.is_regular_file(absent)) {
-                files.push_back(entry.path());
+    for (std::vector<std::string> folders{"RPMS/", "SRPMS/"}; !folders.empty();) {
+        const std::string folder = std::move(folders.back());
+        folders.pop_back();
+        for (const auto& [name, kind] : entries_if_readable(place_of(folder))) {
+            const std::string file = folder + name;
+            if (std::error_code absent;
+                kind != FolderEntry::Kind::file && fs::is_directory(fs::symlink_status(place_of(file), absent))) {
+                folders.push_back(file + '/');
+            } else if (name.ends_with(".rpm") && !publications_.is_claimed(file) &&
+                       fs::is_regular_file(place_of(file), absent)) {
+                files.push_back(place_of(file));
             }
         }
     }
@@ -415,10 +426,9 @@ void OutDir::finish() {
         return;
     }
     for (const auto& folder : rpm_folders()) {
-        std::error_code absent;
-        for (const auto& entry : fs::directory_iterator(folder, absent)) {
-            if (!entry.path().native().ends_with(".rpm") && is_partial_file(entry.path())) {
-                fs::remove(entry.path());
+        for (const auto& entry : entries_if_readable(folder)) {
+            if (!entry.name.ends_with(".rpm") && is_partial_file(entry.name)) {
+                fs::remove(folder / entry.name);
             }
         }
     }

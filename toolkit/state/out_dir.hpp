@@ -13,8 +13,11 @@ namespace strata {
 /// A file is claimed before it is put there and released after it is removed, so that none is ever orphaned.
 class OutDir {
 public:
-    OutDir(const Settings& settings, const BuildDir& build_dir, Records& records, FileDigests& digests,
-           const std::vector<Spec>& specs = {});
+    OutDir(const Settings& settings, const BuildDir& build_dir, Records& records, FileDigests& digests);
+
+    void follow_moved_specs(const std::vector<Spec>& specs) { places_.follow_moved_specs(publications_, specs); }
+    /// Reads the records of this run's publications, which a plan will ask for.
+    void read_records() const;
 
     /// For the target architecture.
     const Publication* publication_of(const Spec& spec) const;
@@ -37,7 +40,8 @@ public:
     std::vector<fs::path> unclaimed() const;
 
     /// Whether the spec's publication is this record's, with all its files or another architecture's in their place.
-    bool shows(const Spec& spec, const Record& record);
+    /// `is_held`: `holds` has just said so.
+    bool shows(const Spec& spec, const Record& record, bool is_held = false);
 
     /// From now on nothing is put there unsigned.
     void sign_with(std::optional<Signer> signer) { signer_ = std::move(signer); }

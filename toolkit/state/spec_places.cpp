@@ -68,12 +68,6 @@ void SpecPlaces::place_old(Publication& publication) const {
         publication.spec.starts_with(tree) ? tree : prefix_of(fs::path(publication.spec).parent_path().parent_path());
 }
 
-void SpecPlaces::follow_moves(Publications& publications, const std::vector<Spec>& specs) const {
-    follow_moved_trees(publications);
-    follow_moved_specs(publications, specs);
-}
-
-/// A tree that is no longer there, and of which one of ours has a spec, has become that one.
 void SpecPlaces::follow_moved_trees(Publications& publications) const {
     std::map<std::string, std::vector<Publication>> by_tree;
     for (const auto& [identity, publication] : publications.all()) {
@@ -100,7 +94,6 @@ void SpecPlaces::follow_moved_trees(Publications& publications) const {
     }
 }
 
-/// A spec that is gone has become the one new spec that has its file name.
 void SpecPlaces::follow_moved_specs(Publications& publications, const std::vector<Spec>& specs) const {
     std::map<fs::path, std::set<std::string>> unpublished;
     for (const auto& spec : specs) {

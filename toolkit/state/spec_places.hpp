@@ -21,8 +21,10 @@ public:
 
     /// Gives a publication of release 0.1.0, whose spec is absolute, its place and tree.
     void place_old(Publication& publication) const;
-    /// Renames the publications of trees and specs that have moved.
-    void follow_moves(Publications& publications, const std::vector<Spec>& specs) const;
+    /// A tree that is no longer there, and of which one of ours has a spec, has become that one.
+    void follow_moved_trees(Publications& publications) const;
+    /// After that: a spec that is gone has become the one new spec that has its file name.
+    void follow_moved_specs(Publications& publications, const std::vector<Spec>& specs) const;
 
 private:
     struct Root {
@@ -31,9 +33,6 @@ private:
         fs::path absolute;
         std::string place;
     };
-
-    void follow_moved_trees(Publications& publications) const;
-    void follow_moved_specs(Publications& publications, const std::vector<Spec>& specs) const;
 
     std::string target_arch_;
     /// Without links, as places start from it.

@@ -10,14 +10,26 @@ BuildDir& prepared(BuildDir& build_dir) {
     return build_dir;
 }
 
+OutDir& following_moves(OutDir& out_dir, const std::vector<Spec>& specs) {
+    out_dir.follow_moved_specs(specs);
+    return out_dir;
+}
+
 }  // namespace
 
-Stores::Stores(const Settings& settings, BuildDir& folder, const std::vector<Spec>& specs, RootSupply::View view)
-    : build_dir(prepared(folder)),
-      digests(folder.path_of(CacheFile::digests_of_builds)),
-      supply(settings, folder.roots(), folder.downloads(), digests, view),
+Earlier::Earlier(const Settings& settings, BuildDir& folder)
+    : digests(prepared(folder).path_of(CacheFile::digests_of_builds)),
       records(folder.path_of(CacheFolder::builds), digests),
-      out_dir(settings, folder, records, digests, specs),
+      out_dir(settings, folder, records, digests) {}
+
+Stores::Stores(const Settings& settings, BuildDir& folder, const std::vector<Spec>& specs, RootSupply::View view,
+               std::unique_ptr<Earlier> earlier)
+    : earlier_(earlier ? std::move(earlier) : std::make_unique<Earlier>(settings, folder)),
+      build_dir(folder),
+      digests(earlier_->digests),
+      supply(settings, folder.roots(), folder.downloads(), digests, view),
+      records(earlier_->records),
+      out_dir(following_moves(earlier_->out_dir, specs)),
       leftovers(settings, specs, out_dir, records) {}
 
 const Record* Stores::last_record(const Spec& spec) {

@@ -11,10 +11,23 @@ struct ExistingRpm {
     fs::path file;
 };
 
+/// What earlier runs have left. Opening it takes no specs and starts no process, so any thread may do it.
+struct Earlier {
+    Earlier(const Settings& settings, BuildDir& folder);
+
+    FileDigests digests;
+    Records records;
+    OutDir out_dir;
+};
+
 /// All that the stages after parsing keep open on disk.
 class Stores {
+    std::unique_ptr<Earlier> earlier_;
+
 public:
-    Stores(const Settings& settings, BuildDir& folder, const std::vector<Spec>& specs, RootSupply::View view);
+    /// `earlier` is opened here unless it is given.
+    Stores(const Settings& settings, BuildDir& folder, const std::vector<Spec>& specs, RootSupply::View view,
+           std::unique_ptr<Earlier> earlier = nullptr);
 
     /// All that is not local, in the order of choice.
     OuterProviders providers() { return supply.providers(&leftovers.providers()); }
@@ -28,10 +41,10 @@ public:
     std::vector<ExistingRpm> existing_rpms(const Spec& spec);
 
     BuildDir& build_dir;
-    FileDigests digests;
+    FileDigests& digests;
     RootSupply supply;
-    Records records;
-    OutDir out_dir;
+    Records& records;
+    OutDir& out_dir;
     Leftovers leftovers;
 
 private:

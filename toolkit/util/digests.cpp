@@ -36,22 +36,19 @@ FileDigests::FileDigests(fs::path memory) : memory_(std::move(memory)) {
     }
 }
 
-std::optional<std::string> FileDigests::of(const std::string& file) {
-    const auto stamp = stamp_of(file);
-    if (!stamp) {
+std::optional<std::string> FileDigests::of(const std::string& file, const std::optional<FileStatus>& status) {
+    if (!status || !status->is_regular) {
         return std::nullopt;
     }
-    if (const auto known = entries_.find(file); known != entries_.end() && known->second.stamp == *stamp) {
+    const FileStamp& stamp = status->stamp;
+    if (const auto known = entries_.find(file); known != entries_.end() && known->second.stamp == stamp) {
         known->second.used = true;
         return known->second.digest;
     }
-    if (!fs::is_regular_file(file)) {
-        return std::nullopt;
-    }
-    const bool settled = has_settled(*stamp);
+    const bool settled = has_settled(stamp);
     std::string digest = hash_file(file);
     if (settled) {
-        entries_[file] = {*stamp, digest, true};
+        entries_[file] = {stamp, digest, true};
         changed_ = true;
     }
     return digest;

@@ -13,7 +13,9 @@ public:
     explicit FileDigests(fs::path memory);
 
     /// Nothing if there is no such file.
-    std::optional<std::string> of(const std::string& file);
+    std::optional<std::string> of(const std::string& file) { return of(file, status_of(file.c_str())); }
+    /// For a caller that has just asked for the file's status.
+    std::optional<std::string> of(const std::string& file, const std::optional<FileStatus>& status);
     /// For a file that we have just put there ourselves.
     void remember(const std::string& file, const std::string& digest);
     void save();

@@ -139,7 +139,7 @@ std::string read_all(int fd, const fs::path& name, size_t limit) {
     size_t used = 0;
     while (std::max(used, expected) <= limit) {
         if (used == bytes.size()) {
-            bytes.resize(std::max({expected + 1, used * 2, size_t{4096}}));
+            bytes.resize(used < expected ? expected + 1 : std::max(used * 2, size_t{4096}));
         }
         const ssize_t count = ::read(fd, bytes.data() + used, bytes.size() - used);
         if (count == 0) {
@@ -245,8 +245,7 @@ bool is_within(const fs::path& path, const fs::path& folder) {
 }
 
 bool is_executable(const fs::path& file) {
-    struct stat status {};
-    return ::stat(file.c_str(), &status) == 0 && (status.st_mode & S_IXUSR) != 0;
+    return status_of(file.c_str()).value_or(FileStatus()).is_executable;
 }
 
 std::string generated_name(std::string_view prefix, uint64_t number) {
@@ -310,14 +309,25 @@ fs::path absolute_path(const fs::path& path) {
     return normal.has_filename() ? normal : normal.parent_path();
 }
 
-std::optional<FileStamp> stamp_of(const fs::path& file) {
+std::optional<FileStatus> status_of(const char* file, std::optional<int> folder) {
     struct stat status {};
-    if (::stat(file.c_str(), &status) != 0) {
+    if (::fstatat(folder.value_or(AT_FDCWD), file, &status, 0) != 0) {
         return std::nullopt;
     }
     const auto nanoseconds = [](const timespec& time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; };
-    return FileStamp{static_cast<uint64_t>(status.st_size), status.st_ino, nanoseconds(status.st_mtim),
-                     nanoseconds(status.st_ctim)};
+    return FileStatus{{static_cast<uint64_t>(status.st_size), status.st_ino, nanoseconds(status.st_mtim),
+                       nanoseconds(status.st_ctim)},
+                      S_ISREG(status.st_mode),
+                      (status.st_mode & S_IXUSR) != 0};
+}
+
+std::optional<FileStamp> stamp_of(const fs::path& file) {
+    const auto status = status_of(file.c_str());
+    return status ? std::optional(status->stamp) : std::nullopt;
+}
+
+std::string text_of(const FileStamp& stamp) {
+    return fmt::format("{}:{}:{}:{}", stamp.size, stamp.inode, stamp.modified_ns, stamp.changed_ns);
 }
 
 ScratchDir::ScratchDir(const fs::path& parent, std::string_view prefix) {

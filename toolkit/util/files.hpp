@@ -93,6 +93,16 @@ struct FileStamp {
     bool operator==(const FileStamp&) const = default;
 };
 std::optional<FileStamp> stamp_of(const fs::path& file);
+std::string text_of(const FileStamp& stamp);
+
+struct FileStatus {
+    FileStamp stamp;
+    bool is_regular = false;
+    bool is_executable = false;
+};
+
+/// Follows links. A relative path starts at the open `folder`, if that is given.
+std::optional<FileStatus> status_of(const char* file, std::optional<int> folder = std::nullopt);
 
 /// A new folder, removed with its contents at the end of the scope.
 class ScratchDir {
