@@ -165,4 +165,34 @@ test_a_download_that_is_no_whole_archive_is_not_kept() {
     cmp whole.tar "$(find build/cache -name b.tar)"
 }
 
+test_the_cached_graph_follows_whatever_provides() {
+    spec app 'BuildRequires: tool'
+    outside_rpm repo other
+    expect_provider() {
+        strata_make build-packages REPO_LIST="$PWD/repo" BASE_PROVIDES="$PWD/provides" >output 2>&1 || :
+        expect_equal "$(sed -nE 's/.*name="tool".*provider="([^"]*)".*/\1/p' build/pkg_artifacts/cached_graph.dot)" "$1"
+    }
+    touch provides
+    expect_provider ''
+    outside_rpm repo tool
+    expect_provider "tool-1-1.noarch (repository $PWD/repo)"
+    outside_rpm out/RPMS tool 'Version: 2'
+    expect_provider 'tool-2-1.noarch (OUT_DIR/RPMS)'
+    echo tool >provides
+    expect_provider 'tool (the base)'
+}
+
+test_the_cached_graph_follows_the_hosts_files() {
+    spec app 'BuildRequires: /usr/local/share/tool'
+    mkdir local
+    make_command
+    unshare --map-root-user --mount sh -ec '
+        mount --bind local /usr/local/share
+        "$@" || grep -c "(the base)" build/pkg_artifacts/cached_graph.dot >counts || :
+        touch local/tool
+        "$@"
+        grep -c "(the base)" build/pkg_artifacts/cached_graph.dot >>counts' sh "${MAKE_COMMAND[@]}" build-packages >output 2>&1
+    expect_equal "$(xargs <counts)" "0 1"
+}
+
 run_tests "$@"

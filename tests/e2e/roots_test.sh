@@ -74,6 +74,27 @@ test_layers_are_shared_and_extended() {
     expect_equal "$(find build/roots/layers -name layer.json | wc -l)" 2
 }
 
+test_the_next_root_is_prepared_while_a_worker_is_idle() {
+    for number in 1 2 3 4 5; do
+        outside_rpm repo "tool$number"
+    done
+    spec first --install 'sleep 1000'
+    spec second 'BuildRequires: first tool1 tool2 tool3 tool4 tool5' --install 'cat /usr/share/tool5/payload >payload'
+    make_command
+    setsid "${MAKE_COMMAND[@]}" build-packages REPO_LIST="$PWD/repo" CONCURRENT_PACKAGE_BUILDS=2 >run.log 2>&1 &
+    local run=$! prepared
+    at_exit "kill -KILL -- -$run 2>/dev/null"
+    wait_until compgen -G 'build/roots/layer-index/*/*' >/dev/null
+    kill -TERM -- "-$run"
+    wait "$run" || :
+    prepared=$(ls build/roots/layers)
+
+    spec first
+    build REPO_LIST="$PWD/repo"
+    expect_equal "$(payload_of second)" "tool5 1"
+    expect_equal "$(jq -r '.Stack[1] // empty' build/roots/layers/*/layer.json)" "$prepared"
+}
+
 test_an_rpm_is_unpacked_once_and_no_root_can_change_it() {
     spec lib --install 'head -c 3M /dev/urandom >large'
     spec vandal 'Requires: lib' --sections '%post' 'chmod 0 /usr/share/lib/payload'
