@@ -97,6 +97,16 @@ void Agenda::notify(UnitId watcher) {
     }
 }
 
+void Agenda::notify_of_last_resort(UnitId watcher, UnitId maker) {
+    const Unit& unit = units_[watcher];
+    if ((unit.state == UnitState::ready || unit.state == UnitState::done) &&
+        std::ranges::count(unit.task.root, std::optional(maker), &Offer::maker) == 0) {
+        links_[watcher].is_postponed = true;
+    } else {
+        notify(watcher);
+    }
+}
+
 void Agenda::note_users(UnitId id) {
     for (const auto& offer : units_[id].task.root) {
         if (offer.maker) {

@@ -99,6 +99,9 @@ public:
     void enqueue_waiters(UnitId id);
     /// A name that `watcher` asked for has changed.
     void notify(UnitId watcher);
+    /// The same where `maker` is chosen only if no other will do. Nearly every unit watches the toolchain's names, so
+    /// one that has a root without it looks again just once, when nothing else is to be done.
+    void notify_of_last_resort(UnitId watcher, UnitId maker);
     /// Notes what a unit that has just been done was built on, and wakes those that now wait for nothing.
     void note_users(UnitId id);
     void wake_waiters(UnitId id);

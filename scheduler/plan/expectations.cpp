@@ -112,10 +112,11 @@ void Expectations::index(UnitId id, const JobResult* result) {
     if (unit.kind == UnitKind::test) {
         return;
     }
-    for (const UnitId watcher : index_.take_watchers(id)) {
-        agenda_.notify(watcher);
-    }
     const Spec& spec = agenda_.spec_of(id);
+    const bool is_last_resort = std::ranges::all_of(spec.packages, &SpecPackage::is_toolchain);
+    for (const UnitId watcher : index_.take_watchers(id)) {
+        is_last_resort ? agenda_.notify_of_last_resort(watcher, id) : agenda_.notify(watcher);
+    }
     result = result != nullptr ? result : expected_result(id);
     auto packages = result != nullptr ? packages_in(result->packages) : packages_in(spec.packages);
     if (cycles_.is_bootstrap(unit) && (result == nullptr || result != histories_[unit.spec].bootstrap)) {

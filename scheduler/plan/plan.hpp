@@ -31,6 +31,8 @@ public:
     const PlanOptions& options() const { return agenda_.options(); }
     const std::deque<Unit>& units() const { return agenda_.units(); }
     size_t wanted_count() const { return agenda_.wanted_count(); }
+    /// How often a unit was resolved.
+    size_t look_count() const { return looks_; }
     size_t done_count() const { return agenda_.count(UnitState::done); }
 
     /// The units that wait for this one, and for none that has yet to start.

@@ -8,10 +8,10 @@ need_reference
 seconds_of ninja -C "$ROOT/build/tools" simulation >/dev/null
 zcat "$REFERENCE_DIR/azurelinux/specs.json.gz" >"$SCRATCH/specs.json"
 
-# Sets specs, makespan, bound, microseconds and lookups.
+# Sets specs, makespan, bound, microseconds and looks.
 simulate() {
     "$ROOT/build/tools/test-helpers/simulation" --input "$SCRATCH/specs.json" "$@" >"$SCRATCH/figures"
-    read -r specs _ makespan bound microseconds lookups <"$SCRATCH/figures"
+    read -r specs _ makespan bound microseconds looks <"$SCRATCH/figures"
 }
 
 for workers in 8 64 1000; do
@@ -21,9 +21,9 @@ for workers in 8 64 1000; do
         simulate --times $times --workers $workers
         report "makespan, $specs specs, $workers workers" "$makespan" "$bound" "<=1.1"
         own_time[times]=$microseconds
-        own_lookups[times]=$lookups
+        own_looks[times]=$looks
     done
     # Work that grew with the graph would show as up to ten times; the margin is for the processor's caches.
     report "planning per build, $specs specs, $workers workers" "${own_time[10]}" "${own_time[1]}" "<=1.5" us
-    report "lookups per build, $specs specs, $workers workers" "${own_lookups[10]}" "${own_lookups[1]}" "<=1.1" " "
+    report "resolutions per build, $specs specs, $workers workers" "${own_looks[10]}" "${own_looks[1]}" "<=1.1" " "
 done

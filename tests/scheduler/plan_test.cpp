@@ -87,6 +87,21 @@ TEST_CASE("a generator gives its place back while a provider is to be built") {
     CHECK(world.run("top").empty());
 }
 
+TEST_CASE("a build of the toolchain does not have every root resolved again") {
+    const auto looks = [](int toolchain) {
+        Lines lines{"app | needs t0 | needs t1 | needs t2"};
+        for (int number = 0; number < 3; ++number) {
+            lines.push_back(fmt::format("t{} | outside", number));
+            lines.push_back(fmt::format("{}{} | toolchain", number < toolchain ? 't' : 'u', number));
+        }
+        World world(lines);
+        world.run();
+        CHECK_THAT(world.outcome(), has_text("app{old:t0 old:t1 old:t2}"));
+        return world.plan->look_count();
+    };
+    CHECK(looks(3) == looks(1));
+}
+
 TEST_CASE("tests make no cycle and delay nothing") {
     World world({"lib | test tester", "tester | needs lib", "user | needs lib"});
     world.start();
@@ -183,6 +198,9 @@ Lines random_tree(unsigned seed, size_t count) {
         maybe(30, "bootstrap");
         maybe(30, "steady");
         maybe(5, "fails");
+        if (seed % 4 == 3) {
+            maybe(40, "toolchain");
+        }
         lines.push_back(line);
         if (chance(50)) {
             lines.push_back(fmt::format("{}{} 0.9-1 | outside | provides gen({})", chance(50) ? "s" : "old", id, id));

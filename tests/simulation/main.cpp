@@ -48,21 +48,6 @@ private:
     std::vector<std::string> built_keys_;
 };
 
-/// How often the resolver asks is a measure of the plan's work that no cache or other load can change.
-class CountingBase : public PackageIndex {
-public:
-    CountingBase() : PackageIndex(Tier::base, "the base") {}
-
-    void offer(const Dependency& wanted, Offers& offers) override {
-        ++lookups_;
-        PackageIndex::offer(wanted, offers);
-    }
-    size_t lookups() const { return lookups_; }
-
-private:
-    size_t lookups_ = 0;
-};
-
 /// Box and Muller's method, since the standard distributions differ between libraries.
 double log_normal(std::mt19937_64& random, double sigma) {
     const auto uniform = [&] { return (static_cast<double>(random() >> 11) + 0.5) * 0x1p-53; };
@@ -83,6 +68,8 @@ struct Figures {
     int64_t makespan = 0;
     int64_t critical_path = 0;
     double own_seconds = 0;
+    /// A measure of the plan's work that no other load can change.
+    size_t looks = 0;
 };
 
 Figures simulate(const Graph& graph, Providers& base, const Milliseconds& durations, const Milliseconds& expected,
@@ -117,6 +104,7 @@ Figures simulate(const Graph& graph, Providers& base, const Milliseconds& durati
         plan.settle();
     }
     figures.own_seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+    figures.looks = plan.look_count();
     figures.critical_path = std::ranges::max(earliest_end);
     for (const auto& unit : plan.units()) {
         if (unit.state != UnitState::done) {
@@ -131,7 +119,7 @@ ExitStatus run(const std::vector<std::string>& words) {
     const Arguments arguments(
         {"simulation",
          "Schedules a tree with made-up build times. Prints specs, builds, makespan in seconds, "
-         "its lower bound, and per build the plan's microseconds and lookups in the base.",
+         "its lower bound, and per build the plan's microseconds and resolutions.",
          {{"input", "specs.json"},
           {"times", "How many copies of the tree", "1"},
           {"workers", "Builds at a time", "8"},
@@ -142,11 +130,10 @@ ExitStatus run(const std::vector<std::string>& words) {
     if (graph.specs.empty()) {
         throw bad_input("holds no specs").at(arguments.text("input"));
     }
-    CountingBase base;
+    PackageIndex base(Tier::base, "the base");
     stock_base(graph.specs, base);
     Chooser chooser(graph.specs, {.open_surroundings = [&] { return Surroundings{{.base = &base}}; }});
     link_specs(graph, chooser);
-    const size_t lookups_for_the_graph = base.lookups();
     // Half take under a minute, and one in a hundred over half an hour.
     std::mt19937_64 random(static_cast<uint64_t>(*arguments.number("seed")));
     const Milliseconds durations = scattered(Milliseconds(graph.specs.size(), 60'000), random, 1.5);
@@ -155,10 +142,10 @@ ExitStatus run(const std::vector<std::string>& words) {
     const int64_t workers = *arguments.number("workers", 1);
     const Figures figures = simulate(graph, base, durations, expected, static_cast<size_t>(workers));
     const int64_t work = std::accumulate(durations.begin(), durations.end(), int64_t{0});
-    fmt::print("{} {} {} {} {:.0f} {}\n", graph.specs.size(), figures.builds, figures.makespan / 1000,
+    fmt::print("{} {} {} {} {:.0f} {:.2f}\n", graph.specs.size(), figures.builds, figures.makespan / 1000,
                std::max(figures.critical_path, work / workers) / 1000,
                figures.own_seconds * 1e6 / static_cast<double>(figures.builds),
-               (base.lookups() - lookups_for_the_graph) / figures.builds);
+               static_cast<double>(figures.looks) / static_cast<double>(figures.builds));
     return ExitStatus::done;
 }
 
