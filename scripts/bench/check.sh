@@ -1,5 +1,7 @@
 #!/bin/bash
-# 20 specs that compile a C++ program and test it, with RUN_CHECK=y, beside `rpmbuild -ba` with tests.
+# A build with RUN_CHECK=y beside `rpmbuild -ba` with tests. On SPECS_DIR, whose tests must pass on the host, or on 20
+# specs that compile a C++ program and test it.
+TAKES_SPECS_DIR=y
 # shellcheck source=scripts/bench/lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -27,8 +29,25 @@ install -D %{name} %{buildroot}/usr/bin/%{name}
 END
 done
 
+specs=$(realpath "${SPECS_DIR:-$SCRATCH/tree/SPECS}")
+ours=$(seconds_of pipeline tree build-packages RUN_CHECK=y SPECS_DIR="$specs")
+
+# The baseline starts from the SRPMs, and has the tree's own packages in /usr for nothing.
+system=$SCRATCH/system
+mkdir -p "$system"/usr/{bin,lib/rpm}
+ln -s bash "$system/usr/bin/sh"
+for file in "$SCRATCH"/tree/out/RPMS/*/*.rpm; do
+    rpm2cpio "$file" | cpio --quiet -idu -D "$system"
+done
+imitate_roots "$system" "$(rpm --showrc)"
+echo '%with_check 1' >>"$system/.rpmmacros"
+
 bare() {
-    printf '%s\0' "$SCRATCH"/tree/SPECS/*/*.spec | xargs -0 -n 1 -P "$(nproc)" rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top"
+    # shellcheck disable=SC2016 # the inner shell expands it
+    printf '%s\0' "$SCRATCH"/tree/out/SRPMS/*.rpm | HOME=$system PATH=/usr/sbin:/usr/bin unshare --map-root-user --mount --net sh -ec '
+        mount -t overlay -o "lowerdir=$HOME/usr:/usr" overlay /usr
+        xargs -0 -I {} -P "$(nproc)" rpmbuild -ra --nodeps -D "_topdir {}.top" {}'
 }
 
-report "20 compiled specs with RUN_CHECK=y" "$(seconds_of pipeline tree build-packages RUN_CHECK=y)" "$(seconds_of bare)" "<=1.15"
+report "$(jq '[.Rows[] | select(.IsTest)] | length' "$SCRATCH/tree/build/pkg_artifacts/run.json") specs with tests, and RUN_CHECK=y" \
+    "$ours" "$(seconds_of bare)" "<=1.15"

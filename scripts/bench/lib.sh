@@ -73,6 +73,18 @@ generate_tree() {
     }'
 }
 
+# imitate_roots SYSTEM SHOWRC: gives a baseline's system, which is its home too, the vendor and macros of Strata's roots.
+imitate_roots() {
+    local own_vendor macro_files
+    own_vendor=$(sed -nE 's|^Macro path:.*:/usr/lib/rpm/([a-z]+)/macros:.*|\1|p' <<<"$2")
+    [[ -z ${RPM_VENDOR:-} || $RPM_VENDOR == "$own_vendor" ]] || ln -sfn "$RPM_VENDOR" "$1/usr/lib/rpm/$own_vendor"
+    read -ra macro_files <<<"${EXTRA_MACROS_FILES:-}"
+    {
+        cat "${macro_files[@]}" /dev/null
+        printf '\n%s\n' "${DIST_TAG:+%dist $DIST_TAG}"
+    } >"$1/.rpmmacros"
+}
+
 # pipeline NAME TARGET [VARIABLE=value...]: make as a user runs it, on the tree $SCRATCH/NAME/SPECS.
 pipeline() {
     make -C "$ROOT" SPECS_DIR="$SCRATCH/$1/SPECS" BUILD_DIR="$SCRATCH/$1/build" OUT_DIR="$SCRATCH/$1/out" "${@:2}"

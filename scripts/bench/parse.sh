@@ -37,16 +37,12 @@ if [[ -n ${BASE_PACKAGES:-} ]]; then
         rpm2cpio "$file" | cpio --quiet -idu -D "$system"
     done
 fi
-own_vendor=$(sed -nE 's|^Macro path:.*:/usr/lib/rpm/([a-z]+)/macros:.*|\1|p' <<<"$configuration")
-[[ -z ${RPM_VENDOR:-} || $RPM_VENDOR == "$own_vendor" ]] || ln -sfn "$RPM_VENDOR" "$system/usr/lib/rpm/$own_vendor"
-read -ra macro_files <<<"${EXTRA_MACROS_FILES:-}"
+imitate_roots "$system" "$configuration"
 {
-    cat "${macro_files[@]}" /dev/null
-    printf '\n%s\n' "${DIST_TAG:+%dist $DIST_TAG}"
     [[ -n ${WORKER_TAR:-} ]] || echo '%with_check 0'
     grep -rhoE 'azl_\w+_(version|release|epoch)' --include '*.spec' "$specs" | sort -u | sed 's/.*/%& /' |
         grep -Ff - "$cache/../pkg_artifacts/macros.releaseversions" || :
-} >"$system/.rpmmacros"
+} >>"$system/.rpmmacros"
 
 # 123 means that some specs do not parse.
 each_with_rpmspec() {
