@@ -119,12 +119,13 @@ CachedParser::Answers CachedParser::recall(const std::string& purpose, const std
          !indices.empty() && rows.next();) {
         const auto entry = indices.find(rows.text(0));
         if (entry != indices.end() && keys[entry->second] == rows.view(1)) {
-            auto parsed = from_json<Parsed>(rows.view(2), {});
+            Parsed& parsed = answers[entry->second].emplace();
+            JsonView::parse(rows.view(2), {}, [&](JsonView json) { read_value(json, parsed); });
             const ParseQuestion& question = questions[entry->second];
             const ReadFiles read = files_read(question, parsed, Sources::Reach::this_machine);
-            if (read.problem.empty() && read.digests == parsed.digests &&
-                folder_state_of(question.path, parsed) == parsed.folder_state) {
-                answers[entry->second] = std::move(parsed);
+            if (!read.problem.empty() || read.digests != parsed.digests ||
+                folder_state_of(question.path, parsed) != parsed.folder_state) {
+                answers[entry->second].reset();
             }
         }
     }

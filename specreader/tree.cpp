@@ -67,7 +67,10 @@ SpecTree read_tree(const Settings& settings, BuildDir& build_dir) {
     std::ranges::move(found.left_out, std::back_inserter(tree.left_out));
     std::ranges::move(first.specs, std::back_inserter(tree.specs));
     std::ranges::stable_sort(tree.left_out, {}, &LeftOut::path);
-    std::ranges::sort(tree.specs, {}, [](const Spec& spec) { return std::tie(spec.path, spec.variant); });
+    if (const auto place = [](const Spec& spec) { return std::tie(spec.path, spec.variant); };
+        !std::ranges::is_sorted(tree.specs, {}, place)) {
+        std::ranges::sort(tree.specs, {}, place);
+    }
     warn_of_left_out(tree.left_out);
     const std::vector<Spec> unparsed = stand_ins_for(tree.left_out, settings.target_arch);
     if (!settings.keeps_going) {

@@ -1,5 +1,6 @@
 #include "toolkit/root/transaction.hpp"
 
+#include <fcntl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -149,7 +150,10 @@ Transaction::Transaction(const Base& base, RootLayout layout, const std::vector<
         std::ranges::find(steps, package.change, &Step::change)
             ->operands.push_back(package.change == Change::erase ? package.label : (build_home / name).string());
         if (package.change != Change::erase) {
-            link_or_copy(package.file, work / "rpms" / name);
+            if (const fs::path place = work / "rpms" / name;
+                ::linkat(AT_FDCWD, package.file.c_str(), AT_FDCWD, place.c_str(), AT_SYMLINK_FOLLOW) != 0) {
+                copy_new(package.file, place);
+            }
             coming.push_back(package);
         }
     }
