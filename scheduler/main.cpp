@@ -2,9 +2,38 @@
 
 #include "scheduler/interrupt.hpp"
 #include "scheduler/scheduler.hpp"
+#include "scheduler/summary.hpp"
+#include "toolkit/report/reports.hpp"
+#include "toolkit/util/log.hpp"
 
 namespace strata {
 namespace {
+
+/// Several build folders may share one OUT_DIR, so that has a lock too.
+std::vector<Descriptor> lock_folders(const Settings& settings, const SchedulerOptions& options, BuildDir& build_dir) {
+    build_dir.prepare();
+    fs::create_directories(build_dir.cache());
+    std::vector<Descriptor> locks;
+    locks.push_back(lock_telling_of_waits(build_dir.path_of(CacheFile::scheduler_lock), build_dir.root()));
+    if (!settings.dry_run && !options.srpms_only) {
+        fs::create_directories(settings.out_dir);
+        locks.push_back(lock_telling_of_waits(settings.out_dir, settings.out_dir));
+    }
+    return locks;
+}
+
+ExitStatus schedule(const Settings& settings, BuildDir& build_dir, const std::vector<std::string>& words) {
+    const SchedulerOptions options(settings.given);
+    const auto locks = lock_folders(settings, options, build_dir);
+    const Standstill standstill(settings, options, build_dir, words);
+    if (!standstill.goes_on()) {
+        return Scheduler(settings, options, build_dir).run(standstill);
+    }
+    log::debug("All is as in the last run, which had nothing to do");
+    print_summary(read_run(build_dir.path_of(Artifact::run)), rpms_dir(settings.out_dir),
+                  build_dir.path_of(Artifact::report));
+    return ExitStatus::done;
+}
 
 /// Opening the roots folder clears it, but only once the kernel has ended the last process of the killed builds.
 void remove_stopped_builds(const fs::path& roots_dir) {
@@ -21,7 +50,7 @@ int main(int argc, char** argv) {
     const int status = run_tool(argc, argv, [](const std::vector<std::string>& words) {
         const Settings settings(Arguments(scheduler_usage(), words));
         BuildDir build_dir(settings);
-        const ExitStatus result = Scheduler(settings, build_dir).run();
+        const ExitStatus result = schedule(settings, build_dir, words);
         if (is_interrupted()) {
             remove_stopped_builds(build_dir.roots());
         }

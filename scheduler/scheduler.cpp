@@ -21,19 +21,6 @@
 namespace strata {
 namespace {
 
-/// Several build folders may share one OUT_DIR, so that has a lock too.
-std::vector<Descriptor> lock_folders(const Settings& settings, const SchedulerOptions& options, BuildDir& build_dir) {
-    build_dir.prepare();
-    fs::create_directories(build_dir.cache());
-    std::vector<Descriptor> locks;
-    locks.push_back(lock_telling_of_waits(build_dir.path_of(CacheFile::scheduler_lock), build_dir.root()));
-    if (!settings.dry_run && !options.srpms_only) {
-        fs::create_directories(settings.out_dir);
-        locks.push_back(lock_telling_of_waits(settings.out_dir, settings.out_dir));
-    }
-    return locks;
-}
-
 ReportFiles claim_report_files(BuildDir& build_dir) {
     const auto claim = [&](Artifact artifact) { return build_dir.claim(build_dir.path_of(artifact)); };
     return {claim(Artifact::run), claim(Artifact::csv), claim(Artifact::report), claim(Artifact::junit)};
@@ -47,11 +34,10 @@ std::vector<SpecId> forced_specs(const Settings& settings, const SchedulerOption
 
 }  // namespace
 
-Scheduler::Scheduler(const Settings& settings, BuildDir& build_dir)
+Scheduler::Scheduler(const Settings& settings, const SchedulerOptions& options, BuildDir& build_dir)
     : settings_(settings),
-      options_(settings.given),
+      options_(options),
       build_dir_(build_dir),
-      locks_(lock_folders(settings, options_, build_dir)),
       stores_(settings, build_dir, graph_.specs, RootSupply::View::as_before, read_inputs()),
       sources_(settings, build_dir.downloads()),
       keys_(settings, graph_.specs, stores_.supply.recipe().id, stores_.digests, sources_),
@@ -69,11 +55,14 @@ std::unique_ptr<Earlier> Scheduler::read_inputs() {
     return earlier.get();
 }
 
-ExitStatus Scheduler::run() {
+ExitStatus Scheduler::run(const Standstill& standstill) {
     const ExitStatus status = options_.srpms_only       ? pack_srpms(books(), jobs_, *runner_)
                               : settings_.is_base_stage ? build_base_packages()
                                                         : build();
     stores_.digests.save();
+    if (status == ExitStatus::done && !is_interrupted()) {
+        standstill.note(books(), graph_, ledger_);
+    }
     return status;
 }
 

@@ -1,15 +1,17 @@
 #pragma once
 
 #include "scheduler/dispatcher.hpp"
+#include "scheduler/standstill.hpp"
 
 namespace strata {
 
 /// One run of the scheduler: it opens the stores, drives the plan and writes the results.
 class Scheduler {
 public:
-    Scheduler(const Settings& settings, BuildDir& build_dir);
+    /// The caller holds the locks.
+    Scheduler(const Settings& settings, const SchedulerOptions& options, BuildDir& build_dir);
 
-    ExitStatus run();
+    ExitStatus run(const Standstill& standstill);
 
 private:
     /// Reads the graph, and meanwhile on another thread what earlier runs have left.
@@ -23,10 +25,9 @@ private:
     Books books() { return {settings_, options_, graph_.specs, stores_, sources_, keys_}; }
 
     const Settings& settings_;
-    SchedulerOptions options_;
+    const SchedulerOptions& options_;
     BuildDir& build_dir_;
     Graph graph_;
-    std::vector<Descriptor> locks_;
     Stores stores_;
     Sources sources_;
     Keys keys_;

@@ -78,12 +78,14 @@ std::vector<const Package*> DiskLedger::seeds(const std::vector<SpecId>& members
         fs::create_directories(folder.parent_path());
         fs::rename(scratch.path() / "new", folder);
     }
+    // Making or removing any cycle's seeds changes this one.
+    seed_files_.push_back(folder.parent_path());
     fs::last_write_time(folder, fs::file_time_type::clock::now());
     std::vector<const Package*> packages;
     for (const auto& file : list_folder(folder)) {
         if (file.extension() == ".rpm") {
             packages.push_back(&seeds_.emplace_back(read_package(file)));
-            files_[packages.back()] = file;
+            files_[packages.back()] = seed_files_.emplace_back(file);
         }
     }
     return packages;

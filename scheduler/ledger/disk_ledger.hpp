@@ -31,6 +31,9 @@ public:
     /// Null without BUILD_CACHE.
     SharedCache* shared_cache() { return memory_.shared_cache ? &*memory_.shared_cache : nullptr; }
     void finish_uploads();
+    /// Whether this run has a result that it did not find among the records.
+    bool has_news() const { return !memory_.verdicts.empty() || !memory_.finds.empty(); }
+    const std::vector<fs::path>& seed_files() const { return seed_files_; }
 
 private:
     fs::path arrival_of(const std::string& key) const;
@@ -42,6 +45,7 @@ private:
     /// Of the packages that belong to no accepted result.
     std::unordered_map<const Package*, fs::path> files_;
     std::deque<Package> seeds_;
+    std::vector<fs::path> seed_files_;
 };
 
 }  // namespace strata

@@ -123,6 +123,14 @@ const Keys::Own& Keys::own(SpecId id) {
     return own;
 }
 
+std::vector<SpecId> Keys::specs_with_more_than_their_file() const {
+    std::vector<SpecId> specs;
+    for (SpecId id = 0; id < own_.size(); ++id) {
+        specs.insert(specs.end(), own_[id].inputs.size() > 1 ? 1 : 0, id);
+    }
+    return specs;
+}
+
 std::string Keys::spec_file_digest(SpecId spec) {
     return own(spec).inputs.at(spec_label(specs_[spec])).substr(0, 64);
 }

@@ -19,6 +19,8 @@ public:
     Inputs inputs_of(const Task& task);
     /// A hash of the spec, its files and its own macros, as they were when first asked in this run.
     const std::string& digest_of(SpecId spec) { return own(spec).digest; }
+    /// Of those whose digests were asked for, the ones where that can change while the spec's file and parse do not.
+    std::vector<SpecId> specs_with_more_than_their_file() const;
     std::string spec_file_digest(SpecId spec);
     /// `Record::declared`
     std::string declared_digest(SpecId spec) const;

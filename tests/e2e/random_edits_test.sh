@@ -95,6 +95,8 @@ test_incremental_equals_from_scratch_and_foreign_files_survive() {
     run build-packages
     for ((step = 1; step <= ${STEPS:-20}; step++)); do
         scatter
+        # The run after one with nothing to do takes a shorter way.
+        ((step % 2)) || run build-packages
         take_a_step
         write_tree
         run build-packages

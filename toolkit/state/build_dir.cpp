@@ -120,6 +120,8 @@ fs::path BuildDir::path_of(CacheFile file) const {
                                "left-out.json",
                                "last-graph",
                                "last-cached-graph",
+                               "last-plan",
+                               "standstill",
                                "scheduler.lock",
                                "publications.db",
                                "base-packages/specs.json",

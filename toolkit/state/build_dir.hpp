@@ -36,6 +36,8 @@ enum class CacheFile {
     old_left_out,
     last_graph,
     last_cached_graph,
+    last_plan,
+    standstill,
     scheduler_lock,
     /// What release 0.1.0 kept of each OUT_DIR. It is only read.
     old_publications,

@@ -209,8 +209,9 @@ private:
                              [](const fs::path& path) { return path.extension() != ".rpm" || !is_signed_rpm(path); });
         for (const CacheFile file :
              {CacheFile::digests_of_specs, CacheFile::digests_of_builds, CacheFile::old_left_out, CacheFile::last_graph,
-              CacheFile::last_cached_graph, CacheFile::scheduler_lock, CacheFile::base_specs, CacheFile::base_graph,
-              CacheFile::base_root, CacheFile::base_run, CacheFile::coming_downloads}) {
+              CacheFile::last_cached_graph, CacheFile::last_plan, CacheFile::standstill, CacheFile::scheduler_lock,
+              CacheFile::base_specs, CacheFile::base_graph, CacheFile::base_root, CacheFile::base_run,
+              CacheFile::coming_downloads}) {
             paths.push_back(build_dir_.path_of(file));
         }
         for (const CacheFile database : {CacheFile::old_publications, CacheFile::parses}) {

@@ -138,26 +138,6 @@ bool OutDir::holds(const JobResult& result) {
         result.files, [&](const auto& file) { return has(relative_place_of(result, file.first), file.second); });
 }
 
-std::vector<fs::path> OutDir::unclaimed() const {
-    std::vector<fs::path> files;
-    for (std::vector<std::string> folders{"RPMS/", "SRPMS/"}; !folders.empty();) {
-        const std::string folder = std::move(folders.back());
-        folders.pop_back();
-        for (const auto& [name, kind] : entries_if_readable(place_of(folder))) {
-            const std::string file = folder + name;
-            if (std::error_code absent;
-                kind != FolderEntry::Kind::file && fs::is_directory(fs::symlink_status(place_of(file), absent))) {
-                folders.push_back(file + '/');
-            } else if (name.ends_with(".rpm") && !publications_.is_claimed(file) &&
-                       fs::is_regular_file(place_of(file), absent)) {
-                files.push_back(place_of(file));
-            }
-        }
-    }
-    std::ranges::sort(files);
-    return files;
-}
-
 bool OutDir::is_ours(const std::string& file) {
     const fs::path place = place_of(file);
     if (!fs::is_regular_file(fs::symlink_status(place))) {
@@ -401,18 +381,6 @@ void OutDir::withdraw_absent(const std::vector<Spec>& specs, const std::vector<L
     for (auto& [publication, reason] : absent) {
         withdraw(std::move(publication), reason);
     }
-}
-
-std::vector<fs::path> OutDir::rpm_folders() const {
-    std::vector<fs::path> folders;
-    for (const auto& entry :
-         fs::is_directory(rpms_dir(root_)) ? list_folder(rpms_dir(root_)) : std::vector<fs::path>()) {
-        if (fs::is_directory(fs::symlink_status(entry))) {
-            folders.push_back(entry);
-        }
-    }
-    folders.insert(folders.end(), {rpms_dir(root_), srpms_dir(root_), root_});
-    return folders;
 }
 
 void OutDir::finish() {

@@ -39,6 +39,11 @@ public:
     /// The RPMs and SRPMs that nothing has claimed, sorted.
     std::vector<fs::path> unclaimed() const;
 
+    /// Each file and folder that this class looks at in there, whether it exists or not.
+    std::vector<std::string> all_paths() const;
+    /// Whether nothing else has a say in what it is to hold: no signer, and no spec but these.
+    bool follows_from_its_files_and(const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out) const;
+
     /// Whether the spec's publication is this record's, with all its files or another architecture's in their place.
     /// `is_held`: `holds` has just said so.
     bool shows(const Spec& spec, const Record& record, bool is_held = false);

@@ -53,6 +53,14 @@ const Record* Records::find(const std::string& key) {
     return entry->second;
 }
 
+std::vector<std::string> Records::files_sought() const {
+    std::vector<std::string> files;
+    for (const auto& entry : by_key_) {
+        files.push_back(fmt::format("{}/{}/record.json", folder_.native(), entry.first));
+    }
+    return files;
+}
+
 Inputs Records::inputs_of(const std::string& key) const {
     const fs::path file = folder_ / key / "inputs.json";
     try {

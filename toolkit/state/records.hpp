@@ -50,6 +50,8 @@ public:
 
     /// Null if there is none, or it cannot be read. Records last as long as this object.
     const Record* find(const std::string& key);
+    /// The file of each key that was asked for.
+    std::vector<std::string> files_sought() const;
     Inputs inputs_of(const std::string& key) const;
     bool is_intact(const Record& record, const std::string& name);
     bool is_intact(const Record& record);

@@ -76,13 +76,13 @@ void StageMemo::save(Reach reach, Stores* stores) const {
     Remembered now{own_state()};
     if (reach != Reach::files) {
         now.base = identity_of(stores->supply);
+        now.findings = stores->supply.base_providers().findings();
         if (Repositories& repositories = stores->supply.repositories(); repositories.were_asked()) {
             now.repositories = repositories.fingerprint();
         }
     }
-    if (reach == Reach::providers) {
+    if (reach == Reach::leftovers) {
         now.leftovers = stores->leftovers.fingerprint();
-        now.findings = stores->supply.base_providers().findings();
     }
     write_file(file_, sealed(to_json(now)));
 }

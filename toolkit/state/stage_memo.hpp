@@ -7,8 +7,8 @@ namespace strata {
 /// Remembers what a stage's last output followed from, so that a run with nothing changed need not make it again.
 class StageMemo {
 public:
-    /// How far beyond its own files the stage has looked.
-    enum class Reach { files, base, providers };
+    /// How far beyond its own files the stage has looked. `base` takes in the repositories.
+    enum class Reach { files, base, leftovers };
 
     /// `files` are all that the stage reads by itself, and its output.
     StageMemo(const Settings& settings, BuildDir& build_dir, CacheFile file, std::vector<std::string> words,

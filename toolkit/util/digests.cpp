@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include <chrono>
 #include <cstring>
 
 #include "toolkit/util/hash.hpp"
@@ -14,15 +13,14 @@ namespace {
 constexpr std::string_view signature = "strata digests 1\n";
 constexpr size_t digest_size = 64;
 
-/// A second write within one tick of the file system's clock would leave the stamp as it is.
-bool has_settled(const FileStamp& stamp) {
+}  // namespace
+
+bool has_settled(const FileStamp& stamp, std::chrono::system_clock::time_point time) {
     using namespace std::chrono_literals;
     const bool whole_seconds = stamp.changed_ns % 1'000'000'000 == 0;
-    const auto age = std::chrono::system_clock::now().time_since_epoch() - std::chrono::nanoseconds(stamp.changed_ns);
+    const auto age = time.time_since_epoch() - std::chrono::nanoseconds(stamp.changed_ns);
     return age > (whole_seconds ? 2000ms : 20ms);
 }
-
-}  // namespace
 
 FileDigests::FileDigests(fs::path memory) : memory_(std::move(memory)) {
     const std::string bytes = read_file_if_exists(memory_).value_or("");
@@ -38,6 +36,7 @@ FileDigests::FileDigests(fs::path memory) : memory_(std::move(memory)) {
 
 std::optional<std::string> FileDigests::of(const std::string& file, const std::optional<FileStatus>& status) {
     if (!status || !status->is_regular) {
+        others_.push_back(file);
         return std::nullopt;
     }
     const FileStamp& stamp = status->stamp;
@@ -45,11 +44,13 @@ std::optional<std::string> FileDigests::of(const std::string& file, const std::o
         known->second.used = true;
         return known->second.digest;
     }
-    const bool settled = has_settled(stamp);
+    const bool settled = has_settled(stamp, std::chrono::system_clock::now());
     std::string digest = hash_file(file);
     if (settled) {
         entries_[file] = {stamp, digest, true};
         changed_ = true;
+    } else {
+        others_.push_back(file);
     }
     return digest;
 }
@@ -59,6 +60,14 @@ void FileDigests::remember(const std::string& file, const std::string& digest) {
         entries_[file] = {*stamp, digest, true};
         changed_ = true;
     }
+}
+
+std::vector<std::string> FileDigests::files_asked() const {
+    std::vector<std::string> files = others_;
+    for (const auto& [file, entry] : entries_) {
+        files.insert(files.end(), entry.used ? 1 : 0, file);
+    }
+    return files;
 }
 
 void FileDigests::save() {

@@ -1,10 +1,15 @@
 #pragma once
 
+#include <chrono>
 #include <unordered_map>
 
 #include "toolkit/util/files.hpp"
 
 namespace strata {
+
+/// Whether the file was last changed so long before `time` that a change since then shows in its stamp. A second write
+/// within one tick of the file system's clock would leave the stamp as it is.
+bool has_settled(const FileStamp& stamp, std::chrono::system_clock::time_point time);
 
 /// SHA-256 of files, remembered between runs by their stamps, so that an unchanged file costs one stat.
 class FileDigests {
@@ -19,6 +24,7 @@ public:
     /// For a file that we have just put there ourselves.
     void remember(const std::string& file, const std::string& digest);
     void save();
+    std::vector<std::string> files_asked() const;
 
 private:
     struct Entry {
@@ -29,6 +35,8 @@ private:
 
     fs::path memory_;
     std::unordered_map<std::string, Entry> entries_;
+    /// Those that were asked for and have no entry.
+    std::vector<std::string> others_;
     bool changed_ = false;
 };
 

@@ -17,6 +17,7 @@ namespace {
 constexpr std::string_view erase_line = "\r\033[K";
 
 Level threshold = Level::info;
+std::atomic<size_t> warnings = 0;
 std::mutex output_mutex;
 std::string status_line;
 
@@ -54,7 +55,12 @@ bool enabled(Level level) {
     return level <= threshold;
 }
 
+size_t warning_count() {
+    return warnings;
+}
+
 void write(Level level, std::string_view message) {
+    warnings += level <= Level::warn ? 1 : 0;
     if (!enabled(level)) {
         return;
     }

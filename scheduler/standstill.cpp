@@ -1,0 +1,157 @@
+#include "scheduler/standstill.hpp"
+
+#include <fcntl.h>
+
+#include "toolkit/net/checksum.hpp"
+#include "toolkit/util/fields.hpp"
+#include "toolkit/util/log.hpp"
+
+namespace strata {
+namespace {
+
+/// By folder, the rest of each path. Walking a long path costs more than the status at its end.
+using Paths = std::map<std::string, std::vector<std::string>>;
+
+struct Noted {
+    /// Where a source is found depends on many folders, so the sources of these are looked for again.
+    std::vector<Spec> specs;
+    std::string digest_of_specs;
+    Paths paths;
+    std::string digest_of_stamps;
+
+    static void fields(auto& self, auto&& field) {
+        field("Specs", self.specs);
+        field("DigestOfSpecs", self.digest_of_specs);
+        field("Paths", self.paths);
+        field("DigestOfStamps", self.digest_of_stamps);
+    }
+};
+
+/// Most files are alone in their folders, so they are grouped by the folder above.
+void add_path(Paths& paths, const std::string& path) {
+    const size_t last = path.rfind('/');
+    const size_t end = last == std::string::npos || last == 0 ? 0 : path.rfind('/', last - 1) + 1;
+    paths[end == 0 ? "." : path.substr(0, end)].push_back(path.substr(end));
+}
+
+std::string digest_of_stamps(const Paths& paths, const std::function<void(const FileStamp&)>& see) {
+    Hasher hasher;
+    for (const auto& [folder, names] : paths) {
+        const Descriptor opened(::open(folder.c_str(), O_PATH | O_CLOEXEC));
+        hasher.field(folder);
+        for (const auto& name : names) {
+            const FileStamp stamp = status_of(name.c_str(), opened.get()).value_or(FileStatus()).stamp;
+            hasher.bytes({name.c_str(), name.size() + 1}).bytes({reinterpret_cast<const char*>(&stamp), sizeof stamp});
+            see(stamp);
+        }
+    }
+    return hasher.hex();
+}
+
+/// Without what only the plan reads.
+Spec bare_copy_of(Spec spec) {
+    spec.build_requires = spec.test_requires = {};
+    spec.guesses.clear();
+    std::ranges::for_each(spec.packages, [](SpecPackage& package) { package = {{package.name}}; });
+    return spec;
+}
+
+/// With what a distribution's file or the machine can change under the same command line.
+std::vector<std::string> with_circumstances(std::vector<std::string> words, const Settings& settings) {
+    words.insert(words.end(), {common_macros(settings), settings.build_user, fs::current_path(),
+                               fmt::format("{} {} {}", settings.run_check, settings.check_is_gate, processor_count())});
+    return words;
+}
+
+std::vector<fs::path> own_files_of(const Arguments& given, const SchedulerOptions& options, const BuildDir& folder) {
+    std::vector<fs::path> files{folder.input(given, Artifact::cached_graph), options.order_file,
+                                folder.path_of(CacheFile::standstill),
+                                given.has("output") ? given.path("output") : folder.path_of(Artifact::built_graph)};
+    for (const Artifact artifact :
+         {Artifact::run, Artifact::csv, Artifact::report, Artifact::junit, Artifact::lock, Artifact::plan}) {
+        files.push_back(folder.path_of(artifact));
+    }
+    return files;
+}
+
+bool is_pipe_or_device(const fs::path& file) {
+    std::error_code absent;
+    return fs::is_other(file, absent);
+}
+
+}  // namespace
+
+Standstill::Standstill(const Settings& settings, const SchedulerOptions& options, BuildDir& build_dir,
+                       std::vector<std::string> words)
+    : settings_(settings),
+      build_dir_(build_dir),
+      file_(build_dir.path_of(CacheFile::standstill)),
+      own_files_(own_files_of(settings.given, options, build_dir)),
+      memo_(settings, build_dir, CacheFile::last_plan, with_circumstances(std::move(words), settings), own_files_),
+      applies_(!settings.dry_run && !settings.is_base_stage && !options.srpms_only && options.hold.empty() &&
+               !is_present(build_dir.path_of(CacheFile::base_run)) &&
+               std::ranges::none_of(own_files_, is_pipe_or_device)) {}
+
+bool Standstill::is_as_noted() const {
+    const std::string bytes = read_file(file_);
+    const auto noted = from_json<Noted>(unsealed(bytes).value_or("{}"), file_);
+    if (digest_of_stamps(noted.paths, [](const FileStamp& /*stamp*/) {}) != noted.digest_of_stamps) {
+        return false;
+    }
+    FileDigests digests(noted.specs.empty() ? fs::path() : build_dir_.path_of(CacheFile::digests_of_builds));
+    Sources sources(settings_, build_dir_.downloads());
+    Keys keys(settings_, noted.specs, "", digests, sources);
+    Hasher hasher;
+    for (SpecId id = 0; id < noted.specs.size(); ++id) {
+        hasher.bytes(keys.digest_of(id));
+    }
+    return hasher.hex() == noted.digest_of_specs;
+}
+
+bool Standstill::goes_on() const {
+    if (!applies_ || !is_present(file_)) {
+        return false;
+    }
+    try {
+        if (memo_.is_current(RootSupply::View::as_before) && is_as_noted()) {
+            return true;
+        }
+    } catch (const Error& error) {
+        // The run meets it again, and knows whose fault it is.
+        log::debug("{}", error.what());
+    }
+    fs::remove(file_);
+    return false;
+}
+
+void Standstill::note(Books books, const Graph& graph, const DiskLedger& ledger) const {
+    Stores& stores = books.stores;
+    if (!applies_ || ledger.has_news() || log::warning_count() > 0 ||
+        !stores.out_dir.follows_from_its_files_and(graph.specs, graph.left_out)) {
+        return;
+    }
+    std::vector<std::string> files = stores.digests.files_asked();
+    std::ranges::move(stores.records.files_sought(), std::back_inserter(files));
+    std::ranges::move(stores.out_dir.all_paths(), std::back_inserter(files));
+    std::ranges::copy(ledger.seed_files(), std::back_inserter(files));
+    sort_unique(files);
+    Noted noted;
+    std::ranges::for_each(files, [&](const std::string& file) { add_path(noted.paths, file); });
+    // The run may have read a file before its last change, or have made that change itself.
+    bool are_settled = true;
+    noted.digest_of_stamps = digest_of_stamps(
+        noted.paths, [&](const FileStamp& stamp) { are_settled = are_settled && has_settled(stamp, start_); });
+    if (!are_settled) {
+        return;
+    }
+    Hasher hasher;
+    for (const SpecId id : books.keys.specs_with_more_than_their_file()) {
+        noted.specs.push_back(bare_copy_of(graph.specs[id]));
+        hasher.bytes(books.keys.digest_of(id));
+    }
+    noted.digest_of_specs = hasher.hex();
+    write_file(file_, sealed(to_json(noted)));
+    memo_.save(StageMemo::Reach::base, &stores);
+}
+
+}  // namespace strata
