@@ -55,6 +55,23 @@ SandboxBody read_again(const Job& job, const Workspace& workspace, const Descrip
     };
 }
 
+std::optional<Consent> consent_in(const RootLayout& onlooker, const Job& job, const Workspace& workspace) {
+    // Meanwhile no limit applies to the build.
+    constexpr std::chrono::seconds most_time{1};
+    constexpr size_t most_output = 1 << 20;
+    const Descriptor answer = memory_file();
+    std::string output;
+    const auto keep = [&](std::string_view text) { output += output.size() < most_output ? text : ""; };
+    const SandboxResult ended = Sandbox(onlooker, read_again(job, workspace, answer)).finish(keep, most_time);
+    if (ended.status != 0 || ended.timed_out || ended.passed_memory_limit) {
+        return std::nullopt;
+    }
+    const auto again = from_json<Rereading>(read_back(answer), {});
+    const bool asks_for_nothing = again.error.empty() && again.left_out.empty() && !again.generates_requires &&
+                                  std::ranges::includes(job.met_when_read_again.value(), again.requirements);
+    return asks_for_nothing ? std::optional(Consent{again.has_check, std::move(output)}) : std::nullopt;
+}
+
 SandboxBody compare_with_and_without_tests(const Job& job, const Workspace& workspace) {
     return [&](const InsideRoot& inside) {
         try {

@@ -31,4 +31,13 @@ SandboxBody compare_with_and_without_tests(const Job& job, const Workspace& work
 /// The error for an RPM that has a macro in its name, which is never published. Empty if it has none.
 std::string unexpanded_name_error(const std::string& file_name);
 
+/// A rereading that leaves the build as it was planned.
+struct Consent {
+    bool has_check = false;
+    std::string output;
+};
+
+/// Reads the spec beside its running build. Nothing for any other outcome, which the build itself may have caused.
+std::optional<Consent> consent_in(const RootLayout& onlooker, const Job& job, const Workspace& workspace);
+
 }  // namespace strata

@@ -61,7 +61,7 @@ public:
             if (job_.kind != JobKind::test || !settles_tests_on_tree_of_build()) {
                 result_.section = "sources";
                 workspace_->stage();
-                build_in(*workspace_);
+                build();
             }
         } catch (const Error& error) {
             fail(error.status() == ExitStatus::machine_lacks ? JobOutcome::machine_fault : JobOutcome::failed,
@@ -138,26 +138,54 @@ private:
                is_present(passed);
     }
 
-    void build_in(const Workspace& workspace) {
+    /// False if the job ends here.
+    bool root_has_all(const Workspace& workspace) {
         const auto* met = job_.met_requirements ? &*job_.met_requirements : nullptr;
         if (job_.met_when_read_again) {
             const auto again = settled_rereading(workspace);
             if (!again) {
-                return;
+                return false;
             }
             result_.has_check = again->has_check;
             met = again->generates_requires ? &*job_.met_when_read_again : nullptr;
         }
-        if (met != nullptr && !generated_requirements_are_met(workspace, *met)) {
+        return met == nullptr || generated_requirements_are_met(workspace, *met);
+    }
+
+    /// A root's macros seldom change what a spec needs, so the build starts at once, and the spec is read beside it.
+    /// False, with no build left running, unless that reading asks for nothing.
+    bool starts_while_rereading(std::optional<Sandbox>& build) {
+        const RootLayout onlooker = workspace_->onlooker();
+        build.emplace(workspace_->layout(), workspace_->after_login(rpmbuild_command(*workspace_, build_options())));
+        if (const auto consent = consent_in(onlooker, job_, *workspace_)) {
+            result_.has_check = consent->has_check;
+            log_.add(consent->output);
+            return true;
+        }
+        build.reset();
+        workspace_.emplace(job_).stage();
+        return false;
+    }
+
+    std::vector<std::string> build_options() const {
+        using Words = std::vector<std::string>;
+        return job_.kind == JobKind::source ? Words{"-bs"}
+               : job_.kind == JobKind::test ? Words{"-bi"}
+               : job_.check_is_gate         ? Words{"-ba", "--noclean"}
+                                            : Words{"-ba", "--nocheck", "--noclean"};
+    }
+
+    void build() {
+        if (std::optional<Sandbox> early;
+            job_.met_when_read_again && !job_.met_requirements && starts_while_rereading(early)) {
+            log_.add(join(rpmbuild_command(*workspace_, build_options()), " ") + "\n");
+            if (!succeeds(*workspace_, *early)) {
+                return;
+            }
+        } else if (!root_has_all(*workspace_) || !rpmbuild(*workspace_, build_options())) {
             return;
         }
-        const bool done = job_.kind == JobKind::source ? rpmbuild(workspace, {"-bs"})
-                          : job_.kind == JobKind::test ? rpmbuild(workspace, {"-bi"})
-                          : job_.check_is_gate         ? rpmbuild(workspace, {"-ba", "--noclean"})
-                                                       : rpmbuild(workspace, {"-ba", "--nocheck", "--noclean"});
-        if (!done) {
-            return;
-        }
+        const Workspace& workspace = *workspace_;
         collect(workspace);
         result_.outcome = JobOutcome::built;
         result_.section.clear();
@@ -171,22 +199,31 @@ private:
         }
     }
 
-    bool rpmbuild(const Workspace& workspace, std::vector<std::string> command, int also_fine = 0) {
+    std::vector<std::string> rpmbuild_command(const Workspace& workspace, std::vector<std::string> command) const {
         command.insert(command.begin(), {"rpmbuild", "--nodeps"});
         if (!job_.target_arch.empty()) {
             command.push_back("--target=" + job_.target_arch);
         }
         command.push_back(workspace.spec());
+        return command;
+    }
+
+    bool rpmbuild(const Workspace& workspace, std::vector<std::string> options, int also_fine = 0) {
+        const auto command = rpmbuild_command(workspace, std::move(options));
         log_.add(join(command, " ") + "\n");
         return run_in(workspace, workspace.after_login(command), also_fine);
     }
 
     bool run_in(const Workspace& workspace, const SandboxBody& body, int also_fine = 0) {
+        Sandbox sandbox(workspace.layout(), body);
+        return succeeds(workspace, sandbox, also_fine);
+    }
+
+    bool succeeds(const Workspace& workspace, Sandbox& sandbox, int also_fine = 0) {
         const auto limit = job_.timeout_seconds == 0
                                ? std::nullopt
                                : std::optional<milliseconds>(std::chrono::seconds(job_.timeout_seconds) - elapsed());
-        const SandboxResult ended =
-            Sandbox(workspace.layout(), body).finish([&](std::string_view text) { log_.add(text); }, limit);
+        const SandboxResult ended = sandbox.finish([&](std::string_view text) { log_.add(text); }, limit);
         result_.peak_memory = std::max(result_.peak_memory, ended.peak_memory);
         result_.cpu_milliseconds += ended.cpu_milliseconds;
         result_.section = log_.section() == "%buildrequires" ? "%generate_buildrequires" : log_.section();

@@ -135,6 +135,23 @@ void Workspace::stage() const {
     write_own_macros();
 }
 
+RootLayout Workspace::onlooker() const {
+    RootLayout layout = layout_;
+    for (auto& mount : layout.mounts) {
+        if (mount.writable) {
+            const fs::path own = scratch_ / "onlooker" / mount.target.relative_path();
+            fs::create_directories(own);
+            fs::permissions(own, fs::status(mount.source).permissions());
+            mount.source = own;
+        }
+    }
+    copy_new(home_ / ".rpmmacros", layout.mounts.front().source / ".rpmmacros");
+    for (const char* part : {"SPECS", "SOURCES"}) {
+        layout.mounts.push_back({home_ / part, build_home / part});
+    }
+    return layout;
+}
+
 fs::path Workspace::tree_for_tests() const {
     return roots_.path() / "work" / kept_tree().filename();
 }

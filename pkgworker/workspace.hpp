@@ -22,6 +22,8 @@ public:
 
     /// Puts the spec, the sources and the macros into the home.
     void stage() const;
+    /// The same root with another home, which sees the staged files and can change nothing of a build that runs.
+    RootLayout onlooker() const;
     /// For `make shell`, after a failure.
     void keep_tree() const;
     void drop_kept_tree() const;

@@ -95,6 +95,19 @@ test_the_next_root_is_prepared_while_a_worker_is_idle() {
     expect_equal "$(jq -r '.Stack[1] // empty' build/roots/layers/*/layer.json)" "$prepared"
 }
 
+test_a_build_that_began_before_its_spec_was_read_again_leaves_no_trace() {
+    spec late
+    spec marker --install 'touch %{buildroot}/usr/share/marker/wants-late'
+    # Only in a root with the marker does it ask for more, and take too long to be read beside its build.
+    spec app 'BuildRequires: marker' 'Source0: notes' \
+        '%(test ! -e /usr/share/marker/wants-late || echo BuildRequires: late)' \
+        '%(test ! -e /usr/share/marker/wants-late || sleep 1.1)' \
+        --sections %prep 'echo again >>%{SOURCE0}' --install 'cat %{SOURCE0} /usr/share/late/payload >payload'
+    echo once >SPECS/app/notes
+    build SRPM_FILE_SIGNATURE_HANDLING=skip
+    expect_equal "$(payload_of app | xargs)" "once again late 1"
+}
+
 test_an_rpm_is_unpacked_once_and_no_root_can_change_it() {
     spec lib --install 'head -c 3M /dev/urandom >large'
     spec vandal 'Requires: lib' --sections '%post' 'chmod 0 /usr/share/lib/payload'
