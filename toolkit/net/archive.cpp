@@ -69,7 +69,9 @@ public:
                 file = open_file(place, O_WRONLY | O_CREAT | O_EXCL, 0600);
             }
             // libarchive writes nothing for a file that is all hole, and does not always say that it is one.
-            check(::ftruncate(file.get(), size), place);
+            if ((LIBARCHIVE(format)(reader_) & ARCHIVE_FORMAT_BASE_MASK) != ARCHIVE_FORMAT_CPIO) {
+                check(::ftruncate(file.get(), size), place);
+            }
             fill(file, place, mode, times);
         }
     }

@@ -10,6 +10,7 @@
 #include "toolkit/root/owners.hpp"
 #include "toolkit/root/store_limit.hpp"
 #include "toolkit/root/transaction.hpp"
+#include "toolkit/rpm/rpm_file.hpp"
 #include "toolkit/util/text.hpp"
 
 // A transaction has three effects, and each is had in its own way. The files are hard links into the store. Scriptlets,
@@ -58,6 +59,20 @@ bool leaves_files_out(const Base& base) {
         split(base.ask("left-out.txt", "rpm --eval '%{?_excludedocs}|%{?_install_langs}|%{?_netsharedpath}|'"), '|');
     return values.size() < 3 || parse_integer(values[0]).value_or(0) != 0 ||
            (!values[1].empty() && values[1] != "all") || !values[2].empty();
+}
+
+/// Whether the packages add only a few bytes of files, which one plain transaction does faster than two others.
+bool are_trifles(const std::vector<RootPackage>& packages) {
+    constexpr int64_t most_bytes = 64 << 10;
+    int64_t bytes = 0;
+    return std::ranges::all_of(packages, [&](const RootPackage& package) {
+        if (stamp_of(package.file).value_or(FileStamp()).size > most_bytes) {
+            return false;
+        }
+        const RpmFile rpm(package.file);
+        bytes += parse_integer(rpm.format("%{LONGSIZE}")).value_or(most_bytes) + static_cast<int64_t>(folder_size);
+        return bytes <= most_bytes && !does_more_than_add_files(rpm);
+    });
 }
 
 class Composer {
@@ -186,12 +201,12 @@ Composed compose(const Base& base, const RootLayout& below, bool below_is_active
                  const std::vector<RootPackage>& packages, const fs::path& folder) {
     std::string remark;
     const auto start_again = [&] { std::ranges::for_each(list_folder(folder), remove_tree); };
+    const bool may_have_triggers = below_is_active || !base.ask_database("names.txt", "%{NAME}\\n").empty();
     if (std::ranges::count(packages, Change::install, &RootPackage::change) == std::ssize(packages) &&
-        !leaves_files_out(base)) {
+        !(may_have_triggers && are_trifles(packages)) && !leaves_files_out(base)) {
         try {
             Composer composer(base, below, packages);
-            const bool runs_scriptlets =
-                below_is_active || composer.is_active() || !base.ask_database("names.txt", "%{NAME}\\n").empty();
+            const bool runs_scriptlets = may_have_triggers || composer.is_active();
             for (;; start_again()) {
                 if (const auto size = composer.compose_in(folder, runs_scriptlets)) {
                     return {composer.is_active(), *size};

@@ -55,10 +55,11 @@ LinkFarm::LinkFarm(RootLayout below, fs::path folder) : below_(std::move(below))
 
 fs::file_type LinkFarm::type_below(const Folder& folder, const char* name) {
     for (const auto& place : folder.places) {
-        std::error_code absent;
-        if (const auto status = fs::symlink_status(place / name, absent); fs::exists(status)) {
-            // That is how an overlay notes a removal.
-            return fs::is_character_file(status) ? fs::file_type::not_found : status.type();
+        if (struct stat status{}; ::lstat((place.native() + '/' + name).c_str(), &status) == 0) {
+            // A character device is how an overlay notes a removal.
+            return S_ISCHR(status.st_mode)   ? fs::file_type::not_found
+                   : S_ISDIR(status.st_mode) ? fs::file_type::directory
+                                             : fs::file_type::regular;
         }
     }
     return fs::file_type::not_found;

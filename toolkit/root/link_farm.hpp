@@ -42,7 +42,7 @@ private:
     Folder& folder_at(std::string_view path);
     Folder& enter(Folder& parent, const std::string& name, int links);
     Folder& follow(Folder& from, const fs::path& link, int links);
-    /// What the lowers show under that name. Nothing if it is absent or hidden.
+    /// What the lowers show under that name: a folder, nothing, or for all else a regular file.
     static fs::file_type type_below(const Folder& folder, const char* name);
     void make(Folder& folder);
     void link(const StoredPackage& package, const Descriptor& files, const char* path);

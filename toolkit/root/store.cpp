@@ -20,6 +20,8 @@ namespace {
 
 constexpr size_t mode_digits = 4;
 
+}  // namespace
+
 bool does_more_than_add_files(const RpmFile& rpm) {
     std::string query;
     for (const char* tag :
@@ -31,6 +33,8 @@ bool does_more_than_add_files(const RpmFile& rpm) {
     return !rpm.format(query.c_str()).empty() || provides.find("\nuser(") != std::string::npos ||
            provides.find("\ngroup") != std::string::npos;
 }
+
+namespace {
 
 /// Gives the files their real modes too. The folders stay open.
 std::string list_of(const RpmFile& rpm, const fs::path& files) {

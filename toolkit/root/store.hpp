@@ -5,6 +5,8 @@
 
 namespace strata {
 
+class RpmFile;
+
 struct StoredEntry {
     /// `way` is a folder that the package does not own.
     enum class Kind : char { file = 'f', config = 'c', folder = 'd', way = 'w' };
@@ -32,7 +34,7 @@ public:
     /// As `read_owners` gives them.
     std::string owners() const;
 
-    /// Whether installing it does more than add files: scriptlets, triggers, users or Obsoletes.
+    /// `does_more_than_add_files`
     bool is_active() const { return list_.starts_with('y'); }
     /// A scriptlet has been seen to change one of its files. Then the order of events matters, and rpm must unpack it.
     bool must_be_unpacked() const { return fs::exists(folder_ / "changed-by-scriptlets"); }
@@ -42,5 +44,8 @@ private:
     fs::path folder_;
     std::string list_;
 };
+
+/// Scriptlets, triggers, users or Obsoletes.
+bool does_more_than_add_files(const RpmFile& rpm);
 
 }  // namespace strata

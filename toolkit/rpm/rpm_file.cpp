@@ -103,7 +103,8 @@ bool is_damaged_rpm(const fs::path& file) {
 bool has_damaged_content(const fs::path& rpm) {
     // MD5 takes five times as long as SHA-256, and only an old RPM has nothing else for its payload.
     constexpr rpmTagVal payload_sha256 = 5092;
-    return fails_digests(rpm, headerIsEntry(RpmFile(rpm).header(), payload_sha256) != 0 ? RPMVSF_NOMD5 : RPMVSF_DEFAULT);
+    return fails_digests(rpm,
+                         headerIsEntry(RpmFile(rpm).header(), payload_sha256) != 0 ? RPMVSF_NOMD5 : RPMVSF_DEFAULT);
 }
 
 }  // namespace strata
