@@ -23,4 +23,8 @@ edit_and_build() {
 
 trivial=$(median_of 9 rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$edited")
 report "Run with nothing changed, $count specs" "$(median_of 9 pipeline tree build-packages)" "$trivial" "<=1.5"
+report "The first such run after a build" "$(for _ in {1..5}; do
+    seconds_of edit_and_build >/dev/null
+    seconds_of pipeline tree build-packages
+done | sort -n | sed -n 3p)" "$trivial" none
 report "One spec edited in that tree, to its new RPM" "$(median_of 9 edit_and_build)" "$trivial" "<=6"
