@@ -201,7 +201,8 @@ Composed compose(const Base& base, const RootLayout& below, bool below_is_active
                  const std::vector<RootPackage>& packages, const fs::path& folder) {
     std::string remark;
     const auto start_again = [&] { std::ranges::for_each(list_folder(folder), remove_tree); };
-    const bool may_have_triggers = below_is_active || !base.ask_database("names.txt", "%{NAME}\\n").empty();
+    const bool may_have_triggers =
+        below_is_active || base.facts().has_rpm_database || !base.ask_database("names.txt", "%{NAME}\\n").empty();
     if (std::ranges::count(packages, Change::install, &RootPackage::change) == std::ssize(packages) &&
         !(may_have_triggers && are_trifles(packages)) && !leaves_files_out(base)) {
         try {
