@@ -21,7 +21,6 @@ seconds_of createrepo_c --no-database "$SCRATCH/repo" >/dev/null
 
 generate_tree "$SCRATCH/tree/SPECS" 1
 spec=$SCRATCH/tree/SPECS/p0/p0.spec
-trivial=$(median_of 9 rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$spec")
 
 # require COUNT: of the packages, by chance.
 require() {
@@ -31,8 +30,12 @@ require() {
 require 200
 seconds_of pipeline tree build-packages REPO_LIST="$SCRATCH/repo" >/dev/null
 sync
-report "A trivial spec in a new root of 150 known RPMs" "$(for _ in {1..10}; do
+# By turns, so that a machine whose speed drifts treats both alike.
+for _ in {1..10}; do
     require 150
-    seconds_of pipeline tree build-packages REPO_LIST="$SCRATCH/repo"
-done | sort -n | sed -n 5p)" "$trivial" "<=5"
+    seconds_of pipeline tree build-packages REPO_LIST="$SCRATCH/repo" >>"$SCRATCH/ours"
+    seconds_of rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$spec" >>"$SCRATCH/baseline"
+done
+report "A trivial spec in a new root of 150 known RPMs" "$(sort -n "$SCRATCH/ours" | sed -n 5p)" \
+    "$(sort -n "$SCRATCH/baseline" | sed -n 5p)" "<=5"
 report "Disk after ten such builds, downloads included" "$(du -sm "$SCRATCH/tree/build" | cut -f 1)" $((200 * 2000 / 1024)) "<=2.5" MB

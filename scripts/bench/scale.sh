@@ -8,9 +8,11 @@ need_reference
 seconds_of ninja -C "$ROOT/build/tools" simulation >/dev/null
 zcat "$REFERENCE_DIR/azurelinux/specs.json.gz" >"$SCRATCH/specs.json"
 
-# Sets specs, makespan, bound, microseconds and looks.
+# Sets specs, makespan, bound, microseconds and looks, from the middle one of three runs.
 simulate() {
-    "$ROOT/build/tools/test-helpers/simulation" --input "$SCRATCH/specs.json" "$@" >"$SCRATCH/figures"
+    for _ in 1 2 3; do
+        "$ROOT/build/tools/test-helpers/simulation" --input "$SCRATCH/specs.json" "$@"
+    done | sort -n -k 5 | sed -n 2p >"$SCRATCH/figures"
     read -r specs _ makespan bound microseconds looks <"$SCRATCH/figures"
 }
 
