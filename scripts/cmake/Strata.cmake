@@ -124,3 +124,24 @@ function(strata_tool)
     strata_library(${ARGN})
     strata_program(${name} main.cpp strata_${name})
 endfunction()
+
+set(STRATA_EMBED ${CMAKE_SOURCE_DIR}/scripts/cmake/Embed.cmake)
+set(STRATA_PRELOADED_FLAGS -std=c++20 -O2 -shared -fPIC -nostdlib -s -fno-builtin -fno-exceptions -fno-rtti
+    -fno-stack-protector)
+
+# A library of NAME_main.cpp that is preloaded into a root's programs. It runs on another system's C library, so none
+# of the user's flags may reach it and it links nothing. strata::NAME_image() returns it, so the programs need no file.
+function(strata_preloaded name)
+    cmake_parse_arguments(ARG "" "INTO" "DEPENDS" ${ARGN})
+    set(source ${CMAKE_CURRENT_SOURCE_DIR}/${name}_main.cpp)
+    add_custom_command(OUTPUT ${name}_image.cpp
+        DEPENDS ${source} ${ARG_DEPENDS} ${CMAKE_SOURCE_DIR}/toolkit/util/bare_libc.hpp ${STRATA_EMBED}
+        COMMAND ${CMAKE_CXX_COMPILER} ${STRATA_PRELOADED_FLAGS} -I${CMAKE_SOURCE_DIR} -Wall -Wextra -Wconversion
+            $<$<BOOL:${STRATA_WERROR}>:-Werror> -o ${name}.so ${source}
+        COMMAND ${CMAKE_COMMAND} -DINPUT=${name}.so -DNAME=${name}_image -P ${STRATA_EMBED}
+        COMMAND_EXPAND_LISTS VERBATIM)
+    target_sources(${ARG_INTO} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${name}_image.cpp)
+    # Never built: it gives clang-tidy a command for the file.
+    add_library(preloaded_${name} OBJECT EXCLUDE_FROM_ALL ${source})
+    set_target_properties(preloaded_${name} PROPERTIES UNITY_BUILD OFF)
+endfunction()

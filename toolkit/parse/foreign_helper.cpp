@@ -10,10 +10,10 @@ namespace strata {
 std::string_view helper_source();
 
 fs::path foreign_helper_for(const Base& base) {
-    const Architecture* architecture = architecture_named(base.facts().architecture);
-    if (architecture == nullptr || architecture == own_architecture()) {
+    if (!base.is_foreign()) {
         return {};
     }
+    const Architecture* architecture = architecture_named(base.facts().architecture);
     fs::path helper = base.folder() / fmt::format("helper-{}.so", hash_bytes(helper_source()).substr(0, 16));
     if (fs::exists(helper)) {
         return helper;

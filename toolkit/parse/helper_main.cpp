@@ -3,8 +3,8 @@
 //
 // It must load beside rpm 4.14 to 6 and any C library that these run on. So it is linked against nothing, calls only
 // old functions, and declares the little that it needs of librpm itself.
-#include "toolkit/parse/helper_libc.hpp"
 #include "toolkit/parse/wire.hpp"
+#include "toolkit/util/bare_libc.hpp"
 
 // Weak, since rpmspec may be a script, whose shell loads the helper too.
 #define STRATA_FROM_RPM extern "C" __attribute__((weak))
@@ -70,15 +70,7 @@ struct State {
     } commands[most_open_commands]{};
 } state;
 
-/// The function that one of ours hides.
-template <auto Ours>
-decltype(Ours) hidden(const char* name) {
-    static void* found = nullptr;
-    found = found != nullptr
-                ? found
-                : ::dlsym(reinterpret_cast<void*>(libc::next_library), name);  // NOLINT(performance-no-int-to-ptr)
-    return reinterpret_cast<decltype(Ours)>(found);
-}
+using libc::hidden;
 
 void send(Kind kind, const void* bytes, size_t size) {
     const auto frame = wire::Frame{kind, static_cast<unsigned>(size)}.reordered();

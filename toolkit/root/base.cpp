@@ -175,6 +175,11 @@ void Base::learn_rpm(const fs::path& folder) {
     }
 }
 
+bool Base::is_foreign() const {
+    const Architecture* architecture = architecture_named(facts_.architecture);
+    return architecture != nullptr && architecture != own_architecture();
+}
+
 RootLayout Base::layout() const {
     RootLayout layout{
         .roots_dir = roots_.path(), .host_folders = facts_.host_folders, .architecture = facts_.architecture};

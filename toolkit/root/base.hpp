@@ -36,6 +36,8 @@ public:
     const std::string& id() const { return id_; }
     fs::path folder() const { return roots_.path() / folder_; }
     const BaseFacts& facts() const { return facts_; }
+    /// Whether its programs are for another architecture than Strata's own.
+    bool is_foreign() const;
     /// A root of the base alone.
     RootLayout layout() const;
 

@@ -1,6 +1,5 @@
 #include "toolkit/root/transaction.hpp"
 
-#include <fcntl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -14,6 +13,9 @@
 #include "toolkit/util/text.hpp"
 
 namespace strata {
+
+std::string_view one_commit_image();
+
 namespace {
 
 constexpr size_t max_log_size = 1 << 20;
@@ -58,6 +60,7 @@ struct Step {
     std::vector<std::string> command;
     /// Files, or the labels of what is erased.
     std::vector<std::string> operands;
+    fs::path preloaded;
 
     /// From rpm 6 on, any failing scriptlet gives a status, so the database is asked what became of the packages.
     bool has_had_effect() const {
@@ -84,7 +87,7 @@ std::array<Step, 3> steps_for(const Base& base, Transaction::Kind kind, bool era
         common.emplace_back("--justdb");
     }
     std::array steps{Step{Change::install, common}, Step{Change::add_beside, common}, Step{Change::erase, common}};
-    for (auto& [change, command, operands] : steps) {
+    for (auto& [change, command, operands, preloaded] : steps) {
         if (change == Change::erase) {
             command.emplace_back("--erase");
             continue;
@@ -101,6 +104,9 @@ int run_step(const Step& step, const InsideRoot& inside) {
     command.insert(command.end(), step.operands.begin(), step.operands.end());
     const pid_t child = ::fork();
     if (child == 0) {
+        if (!step.preloaded.empty()) {
+            ::setenv("LD_PRELOAD", step.preloaded.c_str(), 1);
+        }
         ::_exit(execute(command)(inside));
     }
     int status = 0;
@@ -150,12 +156,13 @@ Transaction::Transaction(const Base& base, RootLayout layout, const std::vector<
         std::ranges::find(steps, package.change, &Step::change)
             ->operands.push_back(package.change == Change::erase ? package.label : (build_home / name).string());
         if (package.change != Change::erase) {
-            if (const fs::path place = work / "rpms" / name;
-                ::linkat(AT_FDCWD, package.file.c_str(), AT_FDCWD, place.c_str(), AT_SYMLINK_FOLLOW) != 0) {
-                copy_new(package.file, place);
-            }
+            link_or_copy_new(package.file, work / "rpms" / name);
             coming.push_back(package);
         }
+    }
+    if (kind == Kind::database && !base.is_foreign()) {
+        write_file(work / "rpms/one-commit.so", one_commit_image());
+        std::ranges::for_each(steps, [](Step& step) { step.preloaded = build_home / "one-commit.so"; });
     }
     layout_.mounts.push_back({work / "rpms", build_home});
     std::erase_if(coming, [&](const RootPackage& package) {

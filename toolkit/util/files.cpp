@@ -91,6 +91,10 @@ bool remove_entry(int parent, const char* name) {
     return ::unlinkat(parent, name, AT_REMOVEDIR) == 0 || errno == ENOENT;
 }
 
+bool makes_link(const fs::path& from, const fs::path& to) {
+    return ::linkat(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), AT_SYMLINK_FOLLOW) == 0;
+}
+
 std::optional<Descriptor> take_lock(const fs::path& file, int operation) {
     fs::create_directories(absolute_path(file).parent_path());
     Descriptor lock = open_file(file, O_RDWR | O_CREAT);
@@ -203,7 +207,7 @@ bool write_file(const fs::path& file, std::string_view bytes) {
 void link_or_copy(const fs::path& from, const fs::path& to) {
     const fs::path temporary = temporary_beside(to);
     ::unlink(temporary.c_str());
-    if (::linkat(AT_FDCWD, from.c_str(), AT_FDCWD, temporary.c_str(), AT_SYMLINK_FOLLOW) != 0) {
+    if (!makes_link(from, temporary)) {
         try {
             copy_bytes(from, temporary, to);
         } catch (const Error&) {
@@ -216,6 +220,12 @@ void link_or_copy(const fs::path& from, const fs::path& to) {
 
 void copy_new(const fs::path& from, const fs::path& to) {
     copy_bytes(from, to, to);
+}
+
+void link_or_copy_new(const fs::path& from, const fs::path& to) {
+    if (!makes_link(from, to)) {
+        copy_new(from, to);
+    }
 }
 
 fs::path aside_of(const fs::path& path) {

@@ -53,6 +53,8 @@ void link_or_copy(const fs::path& from, const fs::path& to);
 
 /// Copies a file with its mode to a path where nothing is.
 void copy_new(const fs::path& from, const fs::path& to);
+/// `link_or_copy` to such a path, and not atomic.
+void link_or_copy_new(const fs::path& from, const fs::path& to);
 
 /// A free name beside `path`, for something of the user's that is in the way.
 fs::path aside_of(const fs::path& path);

@@ -1,7 +1,7 @@
 #pragma once
 
-// What the helper needs of the C library. It includes no system header, so that a bare cross compiler can compile it
-// for any architecture. The constants are the same on all that Strata knows.
+// What the preloaded libraries need of the C library. They include no system header, so that a bare cross compiler can
+// compile them for any architecture. The constants are the same on all that Strata knows.
 
 // NOLINTBEGIN(readability-identifier-naming, bugprone-reserved-identifier)
 using size_t = decltype(sizeof 0);
@@ -44,6 +44,15 @@ namespace strata::libc {
 inline constexpr int open_for_both = 02'000'002;   // O_RDWR | O_CLOEXEC
 inline constexpr int duplicate_until_exec = 1030;  // F_DUPFD_CLOEXEC
 inline constexpr long next_library = -1;           // RTLD_NEXT
+
+/// The function that one of ours hides.
+template <auto Ours>
+static decltype(Ours) hidden(const char* name) {
+    static void* found = nullptr;
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    found = found != nullptr ? found : ::dlsym(reinterpret_cast<void*>(next_library), name);
+    return reinterpret_cast<decltype(Ours)>(found);
+}
 
 /// Again for as long as a signal interrupts it.
 auto uninterrupted(const auto& call) {
