@@ -1,11 +1,9 @@
 #include "toolkit/net/parallel_downloads.hpp"
 
-#include <atomic>
 #include <mutex>
-#include <thread>
-#include <vector>
 
 #include "toolkit/util/log.hpp"
+#include "toolkit/util/parallel.hpp"
 
 namespace strata {
 
@@ -18,34 +16,23 @@ void download_in_parallel(size_t count, std::string_view what, Notice notice,
     if (notice == Notice::given) {
         log::info("Fetching {} {}{}", count, what, count == 1 ? "" : "s");
     }
-    const auto show = [&](const std::string& line) { notice == Notice::given ? log::show_status(line) : void(); };
-    std::atomic<size_t> next = 0;
     std::mutex mutex;
     size_t done = 0;
-    std::exception_ptr thrown;
-    const auto work = [&] {
-        for (size_t index = next++; index < count; index = next++) {
-            try {
-                download(index);
-            } catch (...) {
-                const std::lock_guard lock(mutex);
-                thrown = std::current_exception();
-            }
+    const auto note_end = [&] {
+        if (notice == Notice::given) {
             const std::lock_guard lock(mutex);
-            show(fmt::format("Fetched {} of {} {}s", ++done, count, what));
+            log::show_status(++done < count ? fmt::format("Fetched {} of {} {}s", done, count, what) : "");
         }
     };
-    {
-        std::vector<std::jthread> threads;
-        while (threads.size() + 1 < std::min(count, connections)) {
-            threads.emplace_back(work);
+    for_each_in_parallel(count, {connections}, [&](size_t index) {
+        try {
+            download(index);
+        } catch (...) {
+            note_end();
+            throw;
         }
-        work();
-    }
-    show("");
-    if (thrown) {
-        std::rethrow_exception(thrown);
-    }
+        note_end();
+    });
 }
 
 }  // namespace strata

@@ -3,14 +3,13 @@
 #include <sys/stat.h>
 
 #include <algorithm>
-#include <atomic>
-#include <future>
 
 #include "toolkit/root/link_farm.hpp"
 #include "toolkit/root/owners.hpp"
 #include "toolkit/root/store_limit.hpp"
 #include "toolkit/root/transaction.hpp"
 #include "toolkit/rpm/rpm_file.hpp"
+#include "toolkit/util/parallel.hpp"
 #include "toolkit/util/text.hpp"
 
 // A transaction has three effects, and each is had in its own way. The files are hard links into the store. Scriptlets,
@@ -34,19 +33,10 @@ std::vector<StoredPackage> stored(const RootsDir& roots, const std::vector<RootP
     }
     std::ranges::sort(missing, std::greater(),
                       [](const RootPackage* package) { return stamp_of(package->file).value_or(FileStamp()).size; });
-    std::atomic<size_t> next = 0;
-    const auto unpack = [&] {
+    for_each_in_parallel(missing.size(), {processor_count()}, [&](size_t index) {
         // A `RootsDir` is for one thread.
-        const RootsDir own(roots.path());
-        for (size_t index = 0; (index = next++) < missing.size();) {
-            const StoredPackage package(own, *missing[index]);
-        }
-    };
-    std::vector<std::future<void>> helpers;
-    while (helpers.size() < std::min<size_t>(missing.size() > 1 ? missing.size() : 0, processor_count())) {
-        helpers.push_back(std::async(std::launch::async, unpack));
-    }
-    std::ranges::for_each(helpers, [](std::future<void>& helper) { helper.get(); });
+        const StoredPackage package(RootsDir(roots.path()), *missing[index]);
+    });
     std::vector<StoredPackage> all;
     all.reserve(packages.size());
     std::ranges::for_each(packages, [&](const RootPackage& package) { all.emplace_back(roots, package); });

@@ -8,12 +8,17 @@
 #include <algorithm>
 
 #include "toolkit/util/hash.hpp"
+#include "toolkit/util/parallel.hpp"
+#include "toolkit/util/process.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
 namespace {
 
 constexpr int max_links_on_a_way = 40;
+constexpr size_t most_in_batch = 128;
+constexpr size_t batches_for_a_thread = 16;
+constexpr size_t most_threads = 8;
 
 std::pair<std::string_view, const char*> parent_and_name(const char* path) {
     const size_t slash = std::string_view(path).rfind('/');
@@ -86,9 +91,9 @@ LinkFarm::Folder& LinkFarm::enter(Folder& parent, const std::string& name, int l
     if (const auto known = folders_.find(path + '/'); known != folders_.end()) {
         return known->second;
     }
-    if (struct stat own{};
-        parent.is_made && ::fstatat(top_descriptor_.get(), path.c_str(), &own, AT_SYMLINK_NOFOLLOW) == 0) {
-        return S_ISLNK(own.st_mode) ? follow(parent, top_ / path, links) : throw clash_at(path);
+    if (const auto own = parent.files.find(name); own != parent.files.end()) {
+        const fs::path file = own->second.place();
+        return fs::is_symlink(file) ? follow(parent, file, links) : throw clash_at(path);
     }
     Folder folder{path + '/', &parent};
     for (const auto& place : parent.places) {
@@ -138,39 +143,56 @@ bool LinkFarm::meets_own_configuration(const StoredPackage& package) {
     });
 }
 
-void LinkFarm::link(const StoredPackage& package, const Descriptor& files, const char* path) {
-    const auto [parent, name] = parent_and_name(path);
+void LinkFarm::add_file(Original file) {
+    const auto [parent, name] = parent_and_name(file.path);
     Folder& folder = folder_at(parent);
     make(folder);
     const std::string place = folder.path + name;
     if (type_below(folder, name) == fs::file_type::directory || folders_.contains(place + '/')) {
         throw clash_at(place);
     }
-    if (::linkat(files.get(), path, top_descriptor_.get(), place.c_str(), 0) == 0) {
+    if (const auto [earlier, is_new] = folder.files.emplace(name, file); !is_new) {
+        if (!are_same_file(file.place(), earlier->second.place())) {
+            throw clash_at(place);
+        }
         return;
     }
-    if (errno == ENOSPC || errno == EDQUOT) {
-        throw system_error("make a link", top_ / place);
+    if (batches_.empty() || batches_.back().files.size() == most_in_batch ||
+        batches_.back().files.back().package != file.package ||
+        parent_and_name(batches_.back().files.back().path).first != parent) {
+        batches_.push_back({&folder});
     }
-    if (errno != EEXIST || !are_same_file(package.files() / path, top_ / place)) {
-        throw clash_at(place);
-    }
+    batches_.back().files.push_back(file);
 }
 
 void LinkFarm::add(const StoredPackage& package) {
-    const Descriptor files = open_file(package.files(), O_PATH);
     for (const auto& entry : package.entries()) {
         if (entry.kind == StoredEntry::Kind::folder) {
             Folder& folder = folder_at(entry.path);
             make(folder);
             folder.mode = entry.mode;
         } else if (entry.kind != StoredEntry::Kind::way) {
-            link(package, files, entry.path);
+            add_file({&package, entry.path});
+        }
+    }
+}
+
+void LinkFarm::link(const Batch& batch) const {
+    // What is gone from the store makes its link fail, and rpm unpack it.
+    const Descriptor from(::open(batch.files.front().place().parent_path().c_str(), O_PATH | O_CLOEXEC));
+    const Descriptor to = open_file(top_ / batch.folder->path, O_PATH);
+    for (const auto& file : batch.files) {
+        if (const char* name = parent_and_name(file.path).second; ::linkat(from.get(), name, to.get(), name, 0) != 0) {
+            errno == ENOSPC || errno == EDQUOT ? throw system_error("make a link", top_ / batch.folder->path / name)
+                                               : throw clash_at(batch.folder->path + name);
         }
     }
 }
 
 size_t LinkFarm::finish() const {
+    // rpm writes the database meanwhile, and nothing can help with that, so further threads give way to it.
+    const size_t threads = std::min<size_t>({processor_count(), most_threads, 1 + batches_.size() / batches_for_a_thread});
+    for_each_in_parallel(batches_.size(), {.most = threads, .niceness = 10}, [&](size_t index) { link(batches_[index]); });
     for (auto entry = folders_.rbegin(); entry != folders_.rend(); ++entry) {
         if (const Folder& folder = entry->second; folder.is_made && folder.parent != nullptr) {
             ::fchmodat(top_descriptor_.get(), folder.path.c_str(), folder.mode, 0);

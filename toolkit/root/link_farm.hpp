@@ -21,13 +21,22 @@ public:
 
     LinkFarm(RootLayout below, fs::path folder);
 
-    /// Whether the root has one of its configuration files, of which rpm might keep either. These two throw `Clash`.
+    /// Whether the root has one of its configuration files, of which rpm might keep either. These three throw `Clash`.
     bool meets_own_configuration(const StoredPackage& package);
+    /// The package must last until `finish`.
     void add(const StoredPackage& package);
-    /// Gives the folders their modes, and returns their number.
+    /// Makes the links, gives the folders their modes, and returns their number.
     size_t finish() const;
 
 private:
+    /// A file in the store.
+    struct Original {
+        const StoredPackage* package = nullptr;
+        const char* path = nullptr;
+
+        fs::path place() const { return package->files() / path; }
+    };
+
     /// A folder of the root that is being made.
     struct Folder {
         /// Relative, through no link, and ending in a slash unless it is the top.
@@ -37,6 +46,14 @@ private:
         std::vector<fs::path> places;
         unsigned mode = 0755;
         bool is_made = false;
+        /// What is to be linked here, by name.
+        std::unordered_map<std::string_view, Original> files;
+    };
+
+    /// Files that lie in one folder of the store, and go into one of ours.
+    struct Batch {
+        const Folder* folder = nullptr;
+        std::vector<Original> files;
     };
 
     Folder& folder_at(std::string_view path);
@@ -45,7 +62,8 @@ private:
     /// What the lowers show under that name: a folder, nothing, or for all else a regular file.
     static fs::file_type type_below(const Folder& folder, const char* name);
     void make(Folder& folder);
-    void link(const StoredPackage& package, const Descriptor& files, const char* path);
+    void add_file(Original file);
+    void link(const Batch& batch) const;
 
     RootLayout below_;
     fs::path top_;
@@ -53,6 +71,7 @@ private:
     /// By `Folder::path`, and by the path that a package gives.
     std::map<std::string, Folder> folders_;
     std::unordered_map<std::string, Folder*> resolved_;
+    std::vector<Batch> batches_;
 };
 
 }  // namespace strata
