@@ -10,6 +10,8 @@ public:
     explicit RawHeaders(const fs::path& rpm);
 
     const std::string& bytes() const { return bytes_; }
+    /// Where it starts.
+    size_t main_header() const;
     /// With its padding.
     std::string signature_header() const;
     void make_files_ghosts();
@@ -18,7 +20,6 @@ private:
     size_t number_at(size_t place) const;
     /// Where the values start of the header at this place.
     size_t data_of(size_t header) const;
-    size_t main_header() const;
 
     std::string bytes_;
 };

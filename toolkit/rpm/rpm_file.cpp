@@ -12,7 +12,9 @@
 #include <rpm/rpmts.h>
 #include <unistd.h>
 
+#include "toolkit/rpm/raw_headers.hpp"
 #include "toolkit/util/files.hpp"
+#include "toolkit/util/hash.hpp"
 
 namespace strata {
 
@@ -75,16 +77,14 @@ bool is_signed_rpm(const fs::path& file) {
     return starts_as_rpm(file) && !is_damaged_rpm(file) && !RpmFile(file).signature().empty();
 }
 
-namespace {
-
-bool fails_digests(const fs::path& file, rpmVSFlags skipped) {
+bool is_damaged_rpm(const fs::path& file) {
     rpmlogSetMask(RPMLOG_MASK(RPMLOG_EMERG));
     [[maybe_unused]] static const int once_for_all_threads = rpmInitCrypto();
     rpmts transaction = rpmtsCreate();
     // With a keyring of its own, rpm leaves the machine's database alone.
     rpmKeyring no_keys = rpmKeyringNew();
     rpmtsSetKeyring(transaction, no_keys);
-    rpmtsSetVfyFlags(transaction, RPMVSF_MASK_NOSIGNATURES | skipped);
+    rpmtsSetVfyFlags(transaction, RPMVSF_MASK_NOSIGNATURES);
     rpmtsSetVfyLevel(transaction, RPMSIG_DIGEST_TYPE);
     std::string name = file;
     const std::array<char*, 2> files{name.data(), nullptr};
@@ -94,17 +94,14 @@ bool fails_digests(const fs::path& file, rpmVSFlags skipped) {
     return failures != 0;
 }
 
-}  // namespace
-
-bool is_damaged_rpm(const fs::path& file) {
-    return fails_digests(file, RPMVSF_DEFAULT);
-}
-
 bool has_damaged_content(const fs::path& rpm) {
-    // MD5 takes five times as long as SHA-256, and only an old RPM has nothing else for its payload.
+    // rpm would hash the payload three times, once with the slow MD5. So it is asked only where two sums do not settle it.
     constexpr rpmTagVal payload_sha256 = 5092;
-    return fails_digests(rpm,
-                         headerIsEntry(RpmFile(rpm).header(), payload_sha256) != 0 ? RPMVSF_NOMD5 : RPMVSF_DEFAULT);
+    const RpmFile file(rpm);
+    const RawHeaders headers(rpm);
+    const bool is_whole = file.header_sha256() == hash_bytes(headers.bytes().substr(headers.main_header())) &&
+                          file.text(payload_sha256) == hash_file(rpm, HashKind::sha256, file.header_end());
+    return !is_whole && is_damaged_rpm(rpm);
 }
 
 }  // namespace strata
