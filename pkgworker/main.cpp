@@ -1,7 +1,10 @@
+#include <unistd.h>
+
 #include "pkgworker/worker.hpp"
 #include "toolkit/util/cli.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/files.hpp"
+#include "toolkit/util/hash.hpp"
 
 int main(int argc, char** argv) {
     using namespace strata;
@@ -9,8 +12,14 @@ int main(int argc, char** argv) {
         const Arguments arguments({"pkgworker",
                                    "Runs one build in one clean root. The scheduler writes the job.",
                                    {{"job", "The job's JSON file"},
-                                    {"roots-dir", "Local folder for bases and layers, in place of the job's"}}},
+                                    {"roots-dir", "Local folder for bases and layers, in place of the job's"},
+                                    {"wait", "Read the job only when standard input has ended", "", OptionKind::flag}}},
                                   words);
+        if (arguments.has("wait")) {
+            // The first hash is the slow one.
+            hash_bytes("");
+            read_all(STDIN_FILENO);
+        }
         const fs::path file = arguments.required("job");
         auto job = from_json<Job>(read_file(file), file);
         check_format(job.format, job_format, file);

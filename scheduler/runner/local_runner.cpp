@@ -28,6 +28,7 @@ LocalRunner::LocalRunner(fs::path folder, size_t capacity) : folder_(std::move(f
 
 LocalRunner::~LocalRunner() {
     workers_.clear();
+    spare_.reset();
     preparation_.reset();
     for (auto& process : tidying_) {
         process.wait();
@@ -48,16 +49,28 @@ unsigned LocalRunner::share_of_processors(double weight) const {
     return static_cast<unsigned>(std::ceil(processor_count() * weight / total));
 }
 
+LocalRunner::Worker LocalRunner::worker_without_job() {
+    const fs::path file = folder_ / (hash_bytes(fmt::format("worker {}", ++workers_made_)) + ".json");
+    Descriptor messages = memory_file();
+    Pipe gate;
+    Pipe end;
+    Child process({.arguments = {sibling_tool("pkgworker"), "--job", file, "--wait"}, .input = gate.reader.get()},
+                  end.writer.get(), messages.get());
+    return {file, std::move(gate.writer), std::move(end.reader), std::move(messages), std::move(process)};
+}
+
 void LocalRunner::start(Job job, const JobResult* last) {
     const double weight =
         last != nullptr && last->milliseconds > 0 ? static_cast<double>(last->milliseconds) : unknown_milliseconds;
     job.threads = share_of_processors(weight);
-    const fs::path file = folder_ / (job.key + ".json");
-    write_file(file, to_json(job));
-    Descriptor messages = memory_file();
-    Pipe end;
-    Child process({{sibling_tool("pkgworker"), "--job", file}}, end.writer.get(), messages.get());
-    workers_.push_back({job.key, job.output, weight, std::move(end.reader), std::move(messages), std::move(process)});
+    Worker worker = spare_ && !has_ended(spare_->process) ? std::move(*spare_) : worker_without_job();
+    spare_.reset();
+    worker.key = job.key;
+    worker.output = job.output;
+    worker.weight = weight;
+    write_file(worker.job_file, to_json(job));
+    worker.gate.close();
+    workers_.push_back(std::move(worker));
 }
 
 void LocalRunner::prepare_root(const Job& job) {
@@ -75,7 +88,11 @@ std::vector<JobEnd> LocalRunner::wait(int interrupt) {
     }
     watched.push_back({interrupt, POLLIN, 0});
     watched.push_back({preparation_ ? preparation_->end_descriptor() : -1, POLLIN, 0});
-    ::poll(watched.data(), watched.size(), 1000);
+    // A spare that loaded at once would slow the worker that has just begun.
+    const bool lacks_spare = !spare_ && workers_.size() < capacity_;
+    if (::poll(watched.data(), watched.size(), lacks_spare ? 60 : 1000) == 0 && lacks_spare) {
+        spare_.emplace(worker_without_job());
+    }
     std::vector<JobEnd> ended;
     std::string machine_fault;
     auto event = watched.begin();
@@ -83,7 +100,7 @@ std::vector<JobEnd> LocalRunner::wait(int interrupt) {
         if ((event++)->revents == 0) {
             return false;
         }
-        fs::remove(folder_ / (worker.key + ".json"));
+        fs::remove(worker.job_file);
         JobEnd& end = ended.emplace_back(JobEnd{worker.key});
         if (fs::exists(worker.output)) {
             tidying_.push_back(std::move(worker.process));

@@ -21,21 +21,28 @@ public:
 
 private:
     struct Worker {
-        std::string key;
-        fs::path output;
-        /// What its last build took, or a default.
-        double weight;
-        /// The worker's standard output, which it closes when its result is in place.
+        fs::path job_file;
+        /// Its standard input. It reads the job when that is closed.
+        Descriptor gate;
+        /// Its standard output, which it closes when its result is in place.
         Descriptor end;
         Descriptor messages;
         Child process;
+        std::string key;
+        fs::path output;
+        /// What its last build took, or a default.
+        double weight = 0;
     };
 
+    Worker worker_without_job();
     unsigned share_of_processors(double weight) const;
 
     fs::path folder_;
     size_t capacity_;
+    size_t workers_made_ = 0;
     std::list<Worker> workers_;
+    /// Started while there was room, so that the next job need not wait for a program to load.
+    std::optional<Worker> spare_;
     /// Workers that have delivered, and are removing their build trees.
     std::list<Child> tidying_;
     std::optional<Child> preparation_;
