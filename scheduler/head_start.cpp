@@ -5,7 +5,7 @@
 
 namespace strata {
 
-bool HeadStart::is_new(const Job& job) {
+bool HeadStart::note_foundation(const Job& job) {
     Hasher hasher;
     size_t count = 0;
     for (const auto& package : job.packages) {
@@ -18,7 +18,7 @@ bool HeadStart::is_new(const Job& job) {
 }
 
 void HeadStart::note_start(UnitId id, const Job& job) {
-    is_new(job);
+    note_foundation(job);
     started_.push_back(id);
 }
 
@@ -38,7 +38,7 @@ void HeadStart::use_idle_worker() {
         line_.pop_front();
         if (const auto job = jobs_.foundation_job(plan_.foreseen_root(id)); !job) {
             line_.push_back(id);
-        } else if (is_new(*job)) {
+        } else if (note_foundation(*job)) {
             runner_.prepare_root(*job);
             return;
         }

@@ -17,8 +17,8 @@ public:
     void use_idle_worker();
 
 private:
-    /// False if this run has seen to the job's foundation already, or that is too small to get a layer.
-    bool is_new(const Job& job);
+    /// False if it was noted before, or is too small to get a layer.
+    bool note_foundation(const Job& job);
 
     Plan& plan_;
     JobMaker& jobs_;

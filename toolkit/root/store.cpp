@@ -20,22 +20,6 @@ namespace {
 
 constexpr size_t mode_digits = 4;
 
-}  // namespace
-
-bool does_more_than_add_files(const RpmFile& rpm) {
-    std::string query;
-    for (const char* tag :
-         {"PREIN", "PREINPROG", "POSTIN", "POSTINPROG", "PRETRANS", "PRETRANSPROG", "POSTTRANS", "POSTTRANSPROG",
-          "TRIGGERNAME", "FILETRIGGERNAME", "TRANSFILETRIGGERNAME", "OBSOLETENAME"}) {
-        query += fmt::format("%|{}?{{y}}|", tag);
-    }
-    const std::string provides = rpm.format("[\n%{PROVIDENAME}]");
-    return !rpm.format(query.c_str()).empty() || provides.find("\nuser(") != std::string::npos ||
-           provides.find("\ngroup") != std::string::npos;
-}
-
-namespace {
-
 /// Gives the files their real modes too. The folders stay open.
 std::string list_of(const RpmFile& rpm, const fs::path& files) {
     struct Declared {
@@ -69,6 +53,18 @@ std::string list_of(const RpmFile& rpm, const fs::path& files) {
 }
 
 }  // namespace
+
+bool does_more_than_add_files(const RpmFile& rpm) {
+    std::string query;
+    for (const char* tag :
+         {"PREIN", "PREINPROG", "POSTIN", "POSTINPROG", "PRETRANS", "PRETRANSPROG", "POSTTRANS", "POSTTRANSPROG",
+          "TRIGGERNAME", "FILETRIGGERNAME", "TRANSFILETRIGGERNAME", "OBSOLETENAME"}) {
+        query += fmt::format("%|{}?{{y}}|", tag);
+    }
+    const std::string provides = rpm.format("[\n%{PROVIDENAME}]");
+    return !rpm.format(query.c_str()).empty() || provides.find("\nuser(") != std::string::npos ||
+           provides.find("\ngroup") != std::string::npos;
+}
 
 fs::path StoredPackage::name_of(const std::string& content) {
     return fs::path("store") / hash_bytes("store 1 " + content).substr(0, 32);
