@@ -109,7 +109,7 @@ test_the_debian_package_depends_on_libraries_and_programs() {
     command -v dpkg-shlibdeps >/dev/null || skip "dpkg-dev is not installed"
     make -C "$ROOT" -o tools deb OUT_DIR="$PWD/my out" INSTALL_DEPS=n
     dpkg-deb --field "my out/strata_${VERSION}_"*.deb Depends | tr , '\n' | awk '{ print $1 }' >depends
-    for name in 'librpm[0-9].*' 'libsolv1' rpm make cpio pkgconf xz-utils; do
+    for name in 'librpm[0-9].*' libsolv1 'libarchive13.*' 'libcurl4.*' rpm make cpio pkgconf xz-utils; do
         grep -qx "$name" depends || fail "it does not depend on $name"
     done
     expect_not_in depends -dev
@@ -133,6 +133,10 @@ test_the_own_spec_asks_for_what_the_build_needs() {
     (($(wc -l <<<"$needs") > 10))
     # shellcheck disable=SC2086 # one word each
     expect_in SPECS/strata.spec $needs
+    local loaded
+    mapfile -t loaded < <(sed -n 's/.*dlopen("\([^"]*\)".*/\1/p' "$ROOT"/toolkit/*/*.cpp)
+    rpmspec -q --requires SPECS/strata.spec >requirements
+    expect_in requirements "${loaded[0]}" "${loaded[@]}"
     awk '$1 == "run" && $3 != "-" { print $3 }' "$ROOT/scripts/packages.txt" | while read -r package; do
         grep -qx "Requires: *$package" SPECS/strata.spec || fail "the spec does not require $package"
     done
