@@ -50,7 +50,7 @@ public:
             refuse_faults(settings_.asked_names());
         }
         if (may_remember && !follows_from_out_dir_ && fs::is_regular_file(output_) && build_dir_.is_ours()) {
-            stores_ ? memo_.save(StageMemo::Reach::leftovers, &*stores_) : memo_.save(StageMemo::Reach::files, nullptr);
+            stores_ ? memo_.save(StageMemo::Reach::leftovers, *stores_) : memo_.save();
         }
         log::debug("Graphed {} specs as {} nodes", graph_.specs.size(), graph_.nodes.size());
     }

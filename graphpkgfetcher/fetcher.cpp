@@ -93,7 +93,7 @@ public:
     }
 
     void save(const StageMemo& memo) {
-        memo.save(has_resolved_ ? StageMemo::Reach::leftovers : StageMemo::Reach::base, &stores_);
+        memo.save(has_resolved_ ? StageMemo::Reach::leftovers : StageMemo::Reach::base, stores_);
     }
 
 private:

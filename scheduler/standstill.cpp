@@ -2,8 +2,7 @@
 
 #include <fcntl.h>
 
-#include "toolkit/net/checksum.hpp"
-#include "toolkit/util/fields.hpp"
+#include "toolkit/net/sealed_json.hpp"
 #include "toolkit/util/log.hpp"
 
 namespace strata {
@@ -93,8 +92,7 @@ Standstill::Standstill(const Settings& settings, const SchedulerOptions& options
                std::ranges::none_of(own_files_, is_pipe_or_device)) {}
 
 bool Standstill::is_as_noted() const {
-    const std::string bytes = read_file(file_);
-    const auto noted = from_json<Noted>(unsealed(bytes).value_or("{}"), file_);
+    const auto noted = read_sealed<Noted>(file_).value_or(Noted());
     if (digest_of_stamps(noted.paths, [](const FileStamp& /*stamp*/) {}) != noted.digest_of_stamps) {
         return false;
     }
@@ -150,8 +148,8 @@ void Standstill::note(Books books, const Graph& graph, const DiskLedger& ledger)
         hasher.bytes(books.keys.digest_of(id));
     }
     noted.digest_of_specs = hasher.hex();
-    write_file(file_, sealed(to_json(noted)));
-    memo_.save(StageMemo::Reach::base, &stores);
+    write_sealed(file_, noted);
+    memo_.save(StageMemo::Reach::base, stores);
 }
 
 }  // namespace strata

@@ -124,18 +124,21 @@ void RootFinder::set_ignores_guesses(UnitId id, bool ignores) {
     }
 }
 
-/// What a repository's package provides, the local one of its name or of its source package likely will.
+bool RootFinder::is_declared(std::string_view name) {
+    if (declared_names_.empty()) {
+        for (const auto& spec : agenda_.specs()) {
+            std::ranges::for_each(spec.packages, [&](const auto& package) { declared_names_.insert(package.name); });
+        }
+    }
+    return declared_names_.contains(name);
+}
+
 const std::vector<std::string>& RootFinder::local_names_for(const Package& stand_in) {
     const auto [entry, is_new] = local_names_.try_emplace(&stand_in);
     if (!is_new) {
         return entry->second;
     }
-    for (size_t id = declared_names_.empty() ? 0 : agenda_.specs().size(); id < agenda_.specs().size(); ++id) {
-        for (const auto& package : agenda_.specs()[id].packages) {
-            declared_names_.insert(package.name);
-        }
-    }
-    if (declared_names_.contains(stand_in.name)) {
+    if (is_declared(stand_in.name)) {
         entry->second.push_back(stand_in.name);
     }
     for (const SpecId spec : expectations_.namesakes().specs_named(name_in_file_name(stand_in.source_rpm))) {
@@ -144,6 +147,7 @@ const std::vector<std::string>& RootFinder::local_names_for(const Package& stand
     return entry->second;
 }
 
+/// What a repository's package provides, the local one of its name or of its source package likely will.
 void RootFinder::guess_from_stand_in(const Package& stand_in, View& view, Resolution& resolution) {
     for (const auto& name : local_names_for(stand_in)) {
         Offers namesakes;

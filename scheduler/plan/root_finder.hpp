@@ -31,6 +31,7 @@ public:
 private:
     class View;
 
+    bool is_declared(std::string_view name);
     const std::vector<std::string>& local_names_for(const Package& stand_in);
     void guess_from_stand_in(const Package& stand_in, View& view, Resolution& resolution);
     ChoiceRules rules_of(std::optional<UnitId> id) const;

@@ -1,17 +1,13 @@
 #include "toolkit/repos/catalog_answers.hpp"
 
-#include "toolkit/net/checksum.hpp"
-#include "toolkit/util/fields.hpp"
+#include "toolkit/net/sealed_json.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
 
 CatalogAnswers::CatalogAnswers(fs::path file, std::string basis) : file_(std::move(file)) {
-    const std::string bytes = read_file_if_exists(file_).value_or("");
-    if (const auto json = unsealed(bytes)) {
-        kept_ = from_json<Kept>(*json, file_);
-    }
+    kept_ = read_sealed<Kept>(file_).value_or(Kept());
     if (kept_.basis != basis) {
         kept_ = {std::move(basis)};
     }
@@ -61,7 +57,7 @@ CatalogAnswers::Description CatalogAnswers::description(int item, const std::fun
 void CatalogAnswers::save() const noexcept {
     try {
         if (has_news_ && !file_.empty() && fs::exists(file_.parent_path())) {
-            write_file(file_, sealed(to_json(kept_)));
+            write_sealed(file_, kept_);
         }
     } catch (const std::exception& problem) {
         log::debug("{}", problem.what());

@@ -6,7 +6,7 @@
 
 #include "toolkit/net/url.hpp"
 #include "toolkit/repos/repodata.hpp"
-#include "toolkit/util/fields.hpp"
+#include "toolkit/net/sealed_json.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -268,14 +268,13 @@ template <typename T>
 std::optional<Trouble> Repository::load_digest(T& value, const MetadataFile& file, std::string_view subject,
                                                const std::vector<std::string>& mirrors,
                                                T (*parse)(std::string_view, const std::string&)) {
-    const std::string kept = read_file_if_exists(digest_file(file)).value_or("");
-    if (const auto json = unsealed(kept)) {
-        value = from_json<T>(*json, digest_file(file));
+    if (auto kept = read_sealed<T>(digest_file(file))) {
+        value = std::move(*kept);
         return std::nullopt;
     }
     return fetch(file, subject, mirrors, [&](const fs::path& copy, const std::string& origin) {
         value = parse(read_packed_metadata(copy, origin), origin);
-        write_file(digest_file(file), sealed(to_json(value)));
+        write_sealed(digest_file(file), value);
     });
 }
 

@@ -1,7 +1,6 @@
 #include "toolkit/state/stage_memo.hpp"
 
-#include "toolkit/net/checksum.hpp"
-#include "toolkit/util/fields.hpp"
+#include "toolkit/net/sealed_json.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -51,8 +50,7 @@ std::string StageMemo::own_state() const {
 }
 
 bool StageMemo::is_current(RootSupply::View view, const std::function<void(const RootSupply&)>& use) const {
-    const std::string bytes = read_file_if_exists(file_).value_or("");
-    const auto last = from_json<Remembered>(unsealed(bytes).value_or("{}"), file_);
+    const auto last = read_sealed<Remembered>(file_).value_or(Remembered());
     if (last.own != own_state() || !last.base) {
         return last.own == own_state();
     }
@@ -72,19 +70,20 @@ bool StageMemo::is_current(RootSupply::View view, const std::function<void(const
     return is_same;
 }
 
-void StageMemo::save(Reach reach, Stores* stores) const {
-    Remembered now{own_state()};
-    if (reach != Reach::files) {
-        now.base = identity_of(stores->supply);
-        now.findings = stores->supply.base_providers().findings();
-        if (Repositories& repositories = stores->supply.repositories(); repositories.were_asked()) {
-            now.repositories = repositories.fingerprint();
-        }
+void StageMemo::save() const {
+    write_sealed(file_, Remembered{own_state()});
+}
+
+void StageMemo::save(Reach reach, Stores& stores) const {
+    Remembered now{own_state(), identity_of(stores.supply)};
+    now.findings = stores.supply.base_providers().findings();
+    if (Repositories& repositories = stores.supply.repositories(); repositories.were_asked()) {
+        now.repositories = repositories.fingerprint();
     }
     if (reach == Reach::leftovers) {
-        now.leftovers = stores->leftovers.fingerprint();
+        now.leftovers = stores.leftovers.fingerprint();
     }
-    write_file(file_, sealed(to_json(now)));
+    write_sealed(file_, now);
 }
 
 }  // namespace strata

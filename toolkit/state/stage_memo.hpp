@@ -8,7 +8,7 @@ namespace strata {
 class StageMemo {
 public:
     /// How far beyond its own files the stage has looked. `base` takes in the repositories.
-    enum class Reach { files, base, leftovers };
+    enum class Reach { base, leftovers };
 
     /// `files` are all that the stage reads by itself, and its output.
     StageMemo(const Settings& settings, BuildDir& build_dir, CacheFile file, std::vector<std::string> words,
@@ -16,8 +16,9 @@ public:
 
     /// Opens no more than the stage did. If that was the base and all is as before, `use` is called with it.
     bool is_current(RootSupply::View view, const std::function<void(const RootSupply&)>& use = {}) const;
-    /// `stores` may be null for `Reach::files`.
-    void save(Reach reach, Stores* stores) const;
+    /// For a stage that has read only its own files.
+    void save() const;
+    void save(Reach reach, Stores& stores) const;
 
 private:
     std::string own_state() const;
