@@ -122,6 +122,19 @@ test_an_rpm_is_unpacked_once_and_no_root_can_change_it() {
     expect_equal "$(find build/roots/store -name large | wc -l)" 1
 }
 
+test_a_root_of_many_files_has_them_all_and_a_whole_database() {
+    spec many --install 'for folder in $(seq 40); do mkdir $folder; (cd $folder; seq 150 | split -l 1); done' \
+        'ln -s many %{buildroot}/usr/share/alias' --files /usr/share/alias
+    spec twin --install 'mkdir -p ../many/1; echo 1 >../many/1/xaa' --files /usr/share/many/1/xaa
+    spec visitor 'Requires: many' --install 'mkdir ../alias; echo here >../alias/visit' --files /usr/share/alias/visit
+    spec user 'BuildRequires: many twin visitor' --install 'set +x; { find /usr/share/many/*/ -type f | wc -l' \
+        'cat /usr/share/many/{40/xaa,visit}; rpm -qf --qf "%%{NAME}\n" /usr/share/many/1/xaa | sort' \
+        'rpm -V --nouser --nogroup --nodeps --nomtime many visitor; } >payload 2>&1'
+    build
+    expect_equal "$(payload_of user | xargs)" "6000 1 here many twin"
+    expect_equal "$(find build/roots/layers/*/files -name visit -links +1 | wc -l) $(cat build/roots/layers/*/root.log)" "1 "
+}
+
 test_two_packages_with_one_file_conflict() {
     local name
     for name in one two; do
