@@ -53,4 +53,3 @@ for third in 0 1 2; do
 done
 report "A chain of 12 with gcc, and perl or python3" "$(sort -n "$SCRATCH/ours" | sed -n 2p)" \
     "$(awk '{ sum += $1 } END { print sum }' "$SCRATCH/theirs")" ">=15"
-cat "$SCRATCH/ours" | xargs
