@@ -18,7 +18,7 @@ TEST_CASE("parallel work does each piece once, also after a failure, and throws 
             }
         };
         CHECK_THROWS_WITH(for_each_in_parallel(calls.size(), {threads}, work), "piece 7");
-        CHECK(std::ranges::count(calls, 1) == 200);
+        CHECK(std::ranges::all_of(calls, [](const std::atomic<int>& count) { return count == 1; }));
     }
 }
 

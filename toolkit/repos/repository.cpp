@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "toolkit/net/sealed_json.hpp"
 #include "toolkit/net/url.hpp"
 #include "toolkit/repos/repodata.hpp"
-#include "toolkit/net/sealed_json.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 

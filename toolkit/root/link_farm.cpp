@@ -191,8 +191,10 @@ void LinkFarm::link(const Batch& batch) const {
 
 size_t LinkFarm::finish() const {
     // rpm writes the database meanwhile, and nothing can help with that, so further threads give way to it.
-    const size_t threads = std::min<size_t>({processor_count(), most_threads, 1 + batches_.size() / batches_for_a_thread});
-    for_each_in_parallel(batches_.size(), {.most = threads, .niceness = 10}, [&](size_t index) { link(batches_[index]); });
+    const size_t threads =
+        std::min<size_t>({processor_count(), most_threads, 1 + batches_.size() / batches_for_a_thread});
+    for_each_in_parallel(batches_.size(), {.most = threads, .niceness = 10},
+                         [&](size_t index) { link(batches_[index]); });
     for (auto entry = folders_.rbegin(); entry != folders_.rend(); ++entry) {
         if (const Folder& folder = entry->second; folder.is_made && folder.parent != nullptr) {
             ::fchmodat(top_descriptor_.get(), folder.path.c_str(), folder.mode, 0);
