@@ -1,5 +1,6 @@
 #include "toolkit/root/transaction.hpp"
 
+#include <fcntl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -108,6 +109,10 @@ int run_step(const Step& step, const InsideRoot& inside) {
             ::setenv("LD_PRELOAD", step.preloaded.c_str(), 1);
         }
         ::_exit(execute(command)(inside));
+    }
+    // The overlay copies the database when it is first opened for writing. That can be while rpm is still loading.
+    for (const char* database : {"/usr/lib/sysimage/rpm/rpmdb.sqlite", "/var/lib/rpm/rpmdb.sqlite"}) {
+        const Descriptor copied(::open(database, O_RDWR | O_CLOEXEC));
     }
     int status = 0;
     if (::waitpid(child, &status, 0) != child || !WIFEXITED(status)) {
