@@ -150,6 +150,8 @@ void Base::make(const BaseRecipe& recipe, const fs::path& folder) {
         fs::create_symlink(recipe.rpm_vendor,
                            clear_place(folder / facts_.lowers[0], "/usr/lib/rpm/" + facts_.rpm_vendor));
     }
+    // Otherwise all of the first workers would ask at once.
+    leaves_files_out();
     write_file(folder / "facts.json", to_json(facts_));
 }
 
@@ -178,6 +180,13 @@ void Base::learn_rpm(const fs::path& folder) {
 bool Base::is_foreign() const {
     const Architecture* architecture = architecture_named(facts_.architecture);
     return architecture != nullptr && architecture != own_architecture();
+}
+
+bool Base::leaves_files_out() const {
+    const auto values =
+        split(ask("left-out.txt", "rpm --eval '%{?_excludedocs}|%{?_install_langs}|%{?_netsharedpath}|'"), '|');
+    return values.size() < 3 || parse_integer(values[0]).value_or(0) != 0 ||
+           (!values[1].empty() && values[1] != "all") || !values[2].empty();
 }
 
 RootLayout Base::layout() const {

@@ -38,6 +38,8 @@ public:
     const BaseFacts& facts() const { return facts_; }
     /// Whether its programs are for another architecture than Strata's own.
     bool is_foreign() const;
+    /// Whether its rpm skips some files of a package, as the macros of container images make it do.
+    bool leaves_files_out() const;
     /// A root of the base alone.
     RootLayout layout() const;
 

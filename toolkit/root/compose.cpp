@@ -43,14 +43,6 @@ std::vector<StoredPackage> stored(const RootsDir& roots, const std::vector<RootP
     return all;
 }
 
-/// As the macros of container images make it do.
-bool leaves_files_out(const Base& base) {
-    const auto values =
-        split(base.ask("left-out.txt", "rpm --eval '%{?_excludedocs}|%{?_install_langs}|%{?_netsharedpath}|'"), '|');
-    return values.size() < 3 || parse_integer(values[0]).value_or(0) != 0 ||
-           (!values[1].empty() && values[1] != "all") || !values[2].empty();
-}
-
 /// Whether the packages add only a few bytes of files, which one plain transaction does faster than two others.
 bool are_trifles(const std::vector<RootPackage>& packages) {
     constexpr int64_t most_bytes = 64 << 10;
@@ -194,7 +186,7 @@ Composed compose(const Base& base, const RootLayout& below, bool below_is_active
     const bool may_have_triggers =
         below_is_active || base.facts().has_rpm_database || !base.ask_database("names.txt", "%{NAME}\\n").empty();
     if (std::ranges::count(packages, Change::install, &RootPackage::change) == std::ssize(packages) &&
-        !(may_have_triggers && are_trifles(packages)) && !leaves_files_out(base)) {
+        !(may_have_triggers && are_trifles(packages)) && !base.leaves_files_out()) {
         try {
             Composer composer(base, below, packages);
             const bool runs_scriptlets = may_have_triggers || composer.is_active();
