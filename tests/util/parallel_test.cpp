@@ -1,5 +1,6 @@
 #include "toolkit/util/parallel.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <stdexcept>
 #include <vector>

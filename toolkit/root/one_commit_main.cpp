@@ -1,5 +1,5 @@
 // A library that is preloaded into `rpm --justdb`. rpm commits its SQLite database after each package, and writing the
-// same pages again and again takes nearly half of its time. Nobody else reads this database before rpm has ended, so
+// same pages again and again takes a third of its time. Nobody else reads this database before rpm has ended, so
 // one commit does. An rpm with another database never calls these functions.
 #include "toolkit/util/bare_libc.hpp"
 
