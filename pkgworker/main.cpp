@@ -1,3 +1,4 @@
+#include <poll.h>
 #include <unistd.h>
 
 #include "pkgworker/worker.hpp"
@@ -9,16 +10,18 @@
 int main(int argc, char** argv) {
     using namespace strata;
     return run_tool(argc, argv, [](const std::vector<std::string>& words) {
-        const Arguments arguments({"pkgworker",
-                                   "Runs one build in one clean root. The scheduler writes the job.",
-                                   {{"job", "The job's JSON file"},
-                                    {"roots-dir", "Local folder for bases and layers, in place of the job's"},
-                                    {"wait", "Read the job only when standard input has ended", "", OptionKind::flag}}},
-                                  words);
+        const Arguments arguments(
+            {"pkgworker",
+             "Runs one build in one clean root. The scheduler writes the job.",
+             {{"job", "The job's JSON file"},
+              {"roots-dir", "Local folder for bases and layers, in place of the job's"},
+              {"wait", "Read the job only when standard input can be read", "", OptionKind::flag}}},
+            words);
         if (arguments.has("wait")) {
             // The first hash is the slow one.
             hash_bytes("");
-            read_all(STDIN_FILENO);
+            pollfd input{STDIN_FILENO, POLLIN, 0};
+            TEMP_FAILURE_RETRY(::poll(&input, 1, -1));
         }
         const fs::path file = arguments.required("job");
         auto job = from_json<Job>(read_file(file), file);

@@ -1,6 +1,7 @@
 #include "scheduler/runner/local_runner.hpp"
 
 #include <poll.h>
+#include <sys/eventfd.h>
 
 #include <cmath>
 
@@ -52,11 +53,14 @@ unsigned LocalRunner::share_of_processors(double weight) const {
 LocalRunner::Worker LocalRunner::worker_without_job() {
     const fs::path file = folder_ / (hash_bytes(fmt::format("worker {}", ++workers_made_)) + ".json");
     Descriptor messages = memory_file();
-    Pipe gate;
+    Descriptor gate(::eventfd(0, EFD_CLOEXEC));
+    if (!gate) {
+        throw system_error("start a worker");
+    }
     Pipe end;
-    Child process({.arguments = {sibling_tool("pkgworker"), "--job", file, "--wait"}, .input = gate.reader.get()},
+    Child process({.arguments = {sibling_tool("pkgworker"), "--job", file, "--wait"}, .input = gate.get()},
                   end.writer.get(), messages.get());
-    return {file, std::move(gate.writer), std::move(end.reader), std::move(messages), std::move(process)};
+    return {file, std::move(gate), std::move(end.reader), std::move(messages), std::move(process)};
 }
 
 void LocalRunner::start(Job job, const JobResult* last) {
@@ -69,6 +73,7 @@ void LocalRunner::start(Job job, const JobResult* last) {
     worker.output = job.output;
     worker.weight = weight;
     write_file(worker.job_file, to_json(job));
+    ::eventfd_write(worker.gate.get(), 1);
     worker.gate.close();
     workers_.push_back(std::move(worker));
 }

@@ -22,7 +22,8 @@ public:
 private:
     struct Worker {
         fs::path job_file;
-        /// Its standard input. It reads the job when that is closed.
+        /// Its standard input, an event that says the job is written. The end of a pipe would not do: a process
+        /// that was forked meanwhile could hold it open.
         Descriptor gate;
         /// Its standard output, which it closes when its result is in place.
         Descriptor end;

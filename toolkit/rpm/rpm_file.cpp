@@ -95,8 +95,7 @@ bool is_damaged_rpm(const fs::path& file) {
 }
 
 bool has_damaged_content(const fs::path& rpm) {
-    // rpm would hash the payload three times, once with the slow MD5. So it is asked only where two sums do not settle
-    // it.
+    // rpm would hash the payload three times, so it is asked only when these two sums do not match.
     constexpr rpmTagVal payload_sha256 = 5092;
     const RpmFile file(rpm);
     const RawHeaders headers(rpm);
