@@ -1,4 +1,3 @@
-#include <poll.h>
 #include <unistd.h>
 
 #include "pkgworker/worker.hpp"
@@ -6,6 +5,7 @@
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/files.hpp"
 #include "toolkit/util/hash.hpp"
+#include "toolkit/util/process.hpp"
 
 int main(int argc, char** argv) {
     using namespace strata;
@@ -20,8 +20,7 @@ int main(int argc, char** argv) {
         if (arguments.has("wait")) {
             // The first hash is the slow one.
             hash_bytes("");
-            pollfd input{STDIN_FILENO, POLLIN, 0};
-            TEMP_FAILURE_RETRY(::poll(&input, 1, -1));
+            is_readable_before(STDIN_FILENO, Deadline::max());
         }
         const fs::path file = arguments.required("job");
         auto job = from_json<Job>(read_file(file), file);

@@ -51,5 +51,5 @@ for third in 0 1 2; do
     sync
     seconds_of pipeline "tree$third" build-packages "${settings[@]}" >>"$SCRATCH/ours"
 done
-report "A chain of 12 with gcc, and perl or python3" "$(sort -n "$SCRATCH/ours" | sed -n 2p)" \
+report "A chain of 12 with gcc, and perl or python3" "$(median 3 <"$SCRATCH/ours")" \
     "$(awk '{ sum += $1 } END { print sum }' "$SCRATCH/theirs")" ">=15"

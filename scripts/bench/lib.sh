@@ -25,13 +25,18 @@ seconds_of() {
     awk -v start="$start" -v end="$EPOCHREALTIME" 'BEGIN { printf "%.3f\n", end - start }'
 }
 
+# median COUNT: of that many numbers on standard input, the middle one, or the lower of two.
+median() {
+    sort -n | sed -n "$((($1 + 1) / 2))p"
+}
+
 # median_of RUNS COMMAND...
 median_of() {
     local runs=$1 run
     shift
     for ((run = 0; run < runs; run++)); do
         seconds_of "$@"
-    done | sort -n | sed -n "$(((runs + 1) / 2))p"
+    done | median "$runs"
 }
 
 # report WORK OURS BASELINE GOAL [UNIT]: GOAL is "<=3" (ours over the baseline) or ">=8" (the baseline over ours),

@@ -36,6 +36,6 @@ for _ in {1..10}; do
     seconds_of pipeline tree build-packages REPO_LIST="$SCRATCH/repo" >>"$SCRATCH/ours"
     seconds_of rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$spec" >>"$SCRATCH/baseline"
 done
-report "A trivial spec in a new root of 150 known RPMs" "$(sort -n "$SCRATCH/ours" | sed -n 5p)" \
-    "$(sort -n "$SCRATCH/baseline" | sed -n 5p)" "<=5"
+report "A trivial spec in a new root of 150 known RPMs" "$(median 10 <"$SCRATCH/ours")" \
+    "$(median 10 <"$SCRATCH/baseline")" "<=5"
 report "Disk after ten such builds, downloads included" "$(du -sm "$SCRATCH/tree/build" | cut -f 1)" $((200 * 2000 / 1024)) "<=2.5" MB

@@ -61,7 +61,6 @@ struct Step {
     std::vector<std::string> command;
     /// Files, or the labels of what is erased.
     std::vector<std::string> operands;
-    fs::path preloaded;
 
     /// From rpm 6 on, any failing scriptlet gives a status, so the database is asked what became of the packages.
     bool has_had_effect() const {
@@ -88,7 +87,7 @@ std::array<Step, 3> steps_for(const Base& base, Transaction::Kind kind, bool era
         common.emplace_back("--justdb");
     }
     std::array steps{Step{Change::install, common}, Step{Change::add_beside, common}, Step{Change::erase, common}};
-    for (auto& [change, command, operands, preloaded] : steps) {
+    for (auto& [change, command, operands] : steps) {
         if (change == Change::erase) {
             command.emplace_back("--erase");
             continue;
@@ -105,9 +104,6 @@ int run_step(const Step& step, const InsideRoot& inside) {
     command.insert(command.end(), step.operands.begin(), step.operands.end());
     const pid_t child = ::fork();
     if (child == 0) {
-        if (!step.preloaded.empty()) {
-            ::setenv("LD_PRELOAD", step.preloaded.c_str(), 1);
-        }
         ::_exit(execute(command)(inside));
     }
     // The overlay copies the database when it is first opened for writing. That can be while rpm is still loading.
@@ -167,7 +163,7 @@ Transaction::Transaction(const Base& base, RootLayout layout, const std::vector<
     }
     if (kind == Kind::database && !base.is_foreign()) {
         write_file(work / "rpms/one-commit.so", one_commit_image());
-        std::ranges::for_each(steps, [](Step& step) { step.preloaded = build_home / "one-commit.so"; });
+        layout_.environment.push_back("LD_PRELOAD=" + (build_home / "one-commit.so").string());
     }
     layout_.mounts.push_back({work / "rpms", build_home});
     std::erase_if(coming, [&](const RootPackage& package) {
