@@ -135,6 +135,15 @@ test_a_root_of_many_files_has_them_all_and_a_whole_database() {
     expect_equal "$(find build/roots/layers/*/files -name visit -links +1 | wc -l) $(cat build/roots/layers/*/root.log)" "1 "
 }
 
+test_a_scriptlet_of_a_composed_root_finds_the_database_up_to_date() {
+    write_askers
+    spec user 'BuildRequires: asker-shell' --install 'cp /var/lib/answers payload'
+    build
+    expect_equal "$(payload_of user | xargs)" "asker-system asker-popen asker-execute asker-shell nothing preloaded"
+    expect_not_in <(cat build/roots/layers/*/root.log) 'unpacked anew'
+    [[ $(find build/roots/layers/*/files -name payload -links +1) ]] || fail "no root was composed"
+}
+
 test_two_packages_with_one_file_conflict() {
     local name
     for name in one two; do

@@ -13,9 +13,10 @@ write_packages() {
         '%attr(0,root,root) /lib/late' --sections '%pre' 'test ! -e /usr/share/late/made' '%post' 'touch /usr/share/late/made'
     spec editor --sections '%pre' 'rm -rf /usr/share/editor/payload' '%post' 'echo edited >>/usr/share/editor/payload'
     spec settings --install 'mkdir -p %{buildroot}/etc' 'echo theirs >%{buildroot}/etc/hosts' --files '%config(noreplace) /etc/hosts'
+    write_askers
     spec successor 'Obsoletes: cpio' 'Provides: cpio'
     # Its list has each entry's type, mode, content and, where it is a package's, time; then the database.
-    spec lister 'BuildRequires: gcc python3 daemonic late editor settings successor' --install 'set +x; {' \
+    spec lister 'BuildRequires: gcc python3 daemonic late editor settings successor asker-shell' --install 'set +x; {' \
         'find /etc /usr /var /lib -path /var/tmp -prune -o -path "/var/lib/rpm/*" -o -printf "%%p %%y %%m %%l\n" | sort' \
         'find /etc /usr /var -path /var/tmp -prune -o -type f ! -path "/var/lib/rpm/*" ! -name "*shadow*" ! -name aux-cache -print0 | sort -z | xargs -0 sha256sum' \
         'rpm -qa --qf "%%{NEVRA} %%{SHA256HEADER}\n[%%{FILENAMES} %%{FILESTATES} %%{FILEFLAGS}\n]" | sort' \
@@ -30,6 +31,7 @@ check_composition() {
     build "${settings[@]}"
     payload_of lister >composed
     expect_in composed /usr/share/late/made /etc/hosts.rpmnew /usr/bin/cc
+    expect_not_in <(cat build/roots/layers/*/root.log) 'unpacked anew'
     [[ $(find build/roots/layers/*/files -name 'gcc*' -links +1) ]] || fail "no root was composed"
     # Where the base's rpm may leave files out, every root is installed plainly.
     echo '1|||' | tee build/roots/bases/*/left-out.txt >/dev/null

@@ -7,8 +7,9 @@ namespace strata {
 
 /// layer.json
 struct Layer {
-    /// A layer of format 1 has no record of owners and of scriptlets' output, and is left to be collected.
-    static constexpr int64_t current_format = 2;
+    /// Earlier formats are left to be collected: 1 has no record of owners and of scriptlets' output, and in 2 a
+    /// scriptlet could not query the packages of its own transaction.
+    static constexpr int64_t current_format = 3;
 
     std::string base;
     /// Sorted, with those of the layers beneath.

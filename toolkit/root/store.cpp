@@ -67,7 +67,7 @@ bool does_more_than_add_files(const RpmFile& rpm) {
 }
 
 fs::path StoredPackage::name_of(const std::string& content) {
-    return fs::path("store") / hash_bytes("store 1 " + content).substr(0, 32);
+    return fs::path("store") / hash_bytes("store 2 " + content).substr(0, 32);
 }
 
 StoredPackage::StoredPackage(const RootsDir& roots, const RootPackage& package)

@@ -44,6 +44,11 @@ std::string RawHeaders::signature_header() const {
     return bytes_.substr(lead_size, main_header() - lead_size);
 }
 
+void RawHeaders::replace_signature_header(std::string header) {
+    header.resize((header.size() + 7) / 8 * 8);
+    bytes_.replace(lead_size, main_header() - lead_size, header);
+}
+
 void RawHeaders::make_files_ghosts() {
     const size_t header = main_header();
     const size_t data = data_of(header);

@@ -14,6 +14,8 @@ public:
     size_t main_header() const;
     /// With its padding.
     std::string signature_header() const;
+    /// `header` starts with its magic, and has no padding.
+    void replace_signature_header(std::string header);
     void make_files_ghosts();
 
 private:

@@ -9,7 +9,7 @@ namespace strata {
 void write_header_of(const fs::path& rpm, const fs::path& to);
 
 /// The RPM with every file a %ghost, and an empty payload. Installing it runs all that the real one would, and writes
-/// no file. Its digests are wrong.
+/// no file. It is unsigned, and only its header's digest is right.
 void write_stub_of(const fs::path& rpm, const fs::path& to);
 
 }  // namespace strata
