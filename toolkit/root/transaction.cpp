@@ -15,7 +15,7 @@
 
 namespace strata {
 
-std::string_view one_commit_image();
+std::string_view quick_database_image();
 
 namespace {
 
@@ -161,9 +161,9 @@ Transaction::Transaction(const Base& base, RootLayout layout, const std::vector<
             coming.push_back(package);
         }
     }
-    if (kind == Kind::database && !base.is_foreign()) {
-        write_file(work / "rpms/one-commit.so", one_commit_image());
-        layout_.environment.push_back("LD_PRELOAD=" + (build_home / "one-commit.so").string());
+    if (kind != Kind::plain && !base.is_foreign()) {
+        write_file(work / "rpms/quick-database.so", quick_database_image());
+        layout_.environment.push_back("LD_PRELOAD=" + (build_home / "quick-database.so").string());
     }
     layout_.mounts.push_back({work / "rpms", build_home});
     std::erase_if(coming, [&](const RootPackage& package) {

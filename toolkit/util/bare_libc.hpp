@@ -28,6 +28,7 @@ void* malloc(size_t size);
 void* memcpy(void* to, const void* from, size_t size);
 int open(const char* path, int flags, ...);
 FILE* open_memstream(char** bytes, size_t* size);
+int raise(int signal);
 long read(int descriptor, void* to, size_t size);
 char* strchr(const char* text, int letter);
 int strcmp(const char* left, const char* right);
@@ -43,6 +44,7 @@ namespace strata::libc {
 
 inline constexpr int open_for_both = 02'000'002;   // O_RDWR | O_CLOEXEC
 inline constexpr int duplicate_until_exec = 1030;  // F_DUPFD_CLOEXEC
+inline constexpr int kill_signal = 9;              // SIGKILL
 inline constexpr long next_library = -1;           // RTLD_NEXT
 
 /// The function that one of ours hides.
