@@ -199,8 +199,11 @@ bool Workspace::take_tree_of_build() const {
 }
 
 void Workspace::write_own_macros() const {
-    write_macros(home_, base_.facts(), vendor_macro(base_, layout_, job_.base.rpm_vendor) + job_.common_macros,
-                 job_.macros, job_.threads);
+    // Each of rpm's threads loads libmagic's rules anew.
+    const std::string thread_limit = job_.is_quick ? "%_smp_nthreads_max 1\n" : "";
+    write_macros(home_, base_.facts(),
+                 thread_limit + vendor_macro(base_, layout_, job_.base.rpm_vendor) + job_.common_macros, job_.macros,
+                 job_.threads);
 }
 
 void Workspace::rename_older_kept_tree() const {

@@ -15,6 +15,7 @@ constexpr const char* durations_key = "durations 1";
 constexpr const char* durations_file = "durations.json";
 /// Shorter builds make no difference to the order.
 constexpr int64_t least_shared_milliseconds = 5'000;
+constexpr int64_t most_quick_milliseconds = 2'000;
 /// For a source that is still on a server.
 constexpr uint64_t usual_source_bytes = 1 << 20;
 
@@ -54,7 +55,8 @@ uint64_t source_bytes_of(const Spec& spec, Sources& sources) {
 }
 
 /// In milliseconds, from the size of its sources and the build system that it requires.
-int64_t guessed_duration(const Spec& spec, uint64_t source_bytes) {
+int64_t guessed_duration(const Spec& spec, Sources& sources) {
+    const uint64_t source_bytes = source_bytes_of(spec, sources);
     const auto* system = std::ranges::find_if(build_systems, [&](const auto& entry) {
         return std::ranges::any_of(spec.build_requires,
                                    [&](const Dependency& item) { return item.name.starts_with(entry.first); });
@@ -66,6 +68,11 @@ int64_t guessed_duration(const Spec& spec, uint64_t source_bytes) {
     return 1'000 + std::llround(30'000 * weight * std::pow(static_cast<double>(source_bytes) / (1 << 20), 0.75));
 }
 
+std::optional<int64_t> last_duration(DiskLedger& ledger, SpecId id) {
+    const JobResult* last = ledger.last_result(id);
+    return last != nullptr && last->milliseconds > 0 ? std::optional(last->milliseconds) : std::nullopt;
+}
+
 }  // namespace
 
 std::vector<int64_t> expected_durations(Books books, DiskLedger& ledger) {
@@ -73,8 +80,8 @@ std::vector<int64_t> expected_durations(Books books, DiskLedger& ledger) {
     std::optional<Durations> shared;
     for (SpecId id = 0; id < books.specs.size(); ++id) {
         const Spec& spec = books.specs[id];
-        if (const JobResult* last = ledger.last_result(id); last != nullptr && last->milliseconds > 0) {
-            durations.push_back(last->milliseconds);
+        if (const auto last = last_duration(ledger, id)) {
+            durations.push_back(*last);
             continue;
         }
         if (!shared) {
@@ -82,9 +89,14 @@ std::vector<int64_t> expected_durations(Books books, DiskLedger& ledger) {
         }
         constexpr int64_t a_week = 3'600'000L * 24 * 7;
         durations.push_back(shared->contains(spec.name) ? std::clamp<int64_t>(shared->at(spec.name), 1, a_week)
-                                                        : guessed_duration(spec, source_bytes_of(spec, books.sources)));
+                                                        : guessed_duration(spec, books.sources));
     }
     return durations;
+}
+
+bool is_quick(Books books, DiskLedger& ledger, SpecId id) {
+    const auto last = last_duration(ledger, id);
+    return (last ? *last : guessed_duration(books.specs[id], books.sources)) <= most_quick_milliseconds;
 }
 
 void share_durations(Books books, DiskLedger& ledger, const Run& run) {

@@ -1,5 +1,8 @@
 #include "scheduler/job_maker.hpp"
+
 #include <unordered_set>
+
+#include "scheduler/durations.hpp"
 #include "toolkit/resolve/candidates.hpp"
 #include "toolkit/rpm/choice.hpp"
 
@@ -143,6 +146,7 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .met_requirements = spec.generates_requires ? std::optional(task.requirements) : std::nullopt,
             .met_when_read_again =
                 !task.root.empty() || spec.is_provisional ? std::optional(task.requirements) : std::nullopt,
+            .is_quick = is_quick(books_, ledger_, task.spec),
             .timeout_seconds = books_.options.timeout.count(),
             .memory_limit = books_.options.memory_limit,
             .cache_limit = books_.options.cache_limit,

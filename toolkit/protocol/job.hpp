@@ -72,6 +72,8 @@ struct Job {
     /// Lines for the head of the log, such as which providers there were to choose from.
     std::vector<std::string> notes;
     unsigned threads = 1;
+    /// It is expected to be so short that threads would only slow rpm itself down.
+    bool is_quick = false;
     /// These two are 0 for none.
     int64_t timeout_seconds = 0;
     int64_t memory_limit = 0;
@@ -113,6 +115,7 @@ struct Job {
         field("MetWhenReadAgain", self.met_when_read_again);
         field("Notes", self.notes);
         field("Threads", self.threads);
+        field("IsQuick", self.is_quick);
         field("TimeoutSeconds", self.timeout_seconds);
         field("MemoryLimit", self.memory_limit);
         field("CacheLimit", self.cache_limit);
