@@ -18,7 +18,7 @@ TEST_CASE("parallel work does each piece once, also after a failure, and throws 
                 throw std::runtime_error("piece " + std::to_string(index));
             }
         };
-        CHECK_THROWS_WITH(for_each_in_parallel(calls.size(), {threads}, work), "piece 7");
+        CHECK_THROWS_WITH(for_each_in_parallel(calls.size(), threads, work), "piece 7");
         CHECK(std::ranges::all_of(calls, [](const std::atomic<int>& count) { return count == 1; }));
     }
 }

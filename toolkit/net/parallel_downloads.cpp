@@ -24,7 +24,7 @@ void download_in_parallel(size_t count, std::string_view what, Notice notice,
             log::show_status(++done < count ? fmt::format("Fetched {} of {} {}s", done, count, what) : "");
         }
     };
-    for_each_in_parallel(count, {connections}, [&](size_t index) {
+    for_each_in_parallel(count, connections, [&](size_t index) {
         try {
             download(index);
         } catch (...) {

@@ -33,7 +33,7 @@ std::vector<StoredPackage> stored(const RootsDir& roots, const std::vector<RootP
     }
     std::ranges::sort(missing, std::greater(),
                       [](const RootPackage* package) { return stamp_of(package->file).value_or(FileStamp()).size; });
-    for_each_in_parallel(missing.size(), {processor_count()}, [&](size_t index) {
+    for_each_in_parallel(missing.size(), processor_count(), [&](size_t index) {
         // A `RootsDir` is for one thread.
         const StoredPackage package(RootsDir(roots.path()), *missing[index]);
     });

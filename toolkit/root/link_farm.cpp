@@ -9,7 +9,6 @@
 
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/parallel.hpp"
-#include "toolkit/util/process.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -18,7 +17,6 @@ namespace {
 constexpr int max_links_on_a_way = 40;
 constexpr size_t most_in_batch = 128;
 constexpr size_t batches_for_a_thread = 16;
-constexpr size_t most_threads = 8;
 
 std::pair<std::string_view, const char*> parent_and_name(const char* path) {
     const size_t slash = std::string_view(path).rfind('/');
@@ -190,10 +188,9 @@ void LinkFarm::link(const Batch& batch) const {
 }
 
 size_t LinkFarm::finish() const {
-    // rpm writes the database meanwhile, and nothing can help with that, so further threads give way to it.
-    const size_t threads =
-        std::min<size_t>({processor_count(), most_threads, 1 + batches_.size() / batches_for_a_thread});
-    for_each_in_parallel(batches_.size(), {.most = threads, .niceness = 10},
+    // One processor is left to rpm, which writes the database meanwhile. Niceness would not do, since the kernel
+    // shares time among sessions first, and rpm has its own.
+    for_each_in_parallel(batches_.size(), threads_for(batches_.size(), batches_for_a_thread) - 1,
                          [&](size_t index) { link(batches_[index]); });
     for (auto entry = folders_.rbegin(); entry != folders_.rend(); ++entry) {
         if (const Folder& folder = entry->second; folder.is_made && folder.parent != nullptr) {

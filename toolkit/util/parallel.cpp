@@ -1,15 +1,38 @@
 #include "toolkit/util/parallel.hpp"
 
-#include <unistd.h>
+#include <pthread.h>
+#include <sched.h>
 
 #include <algorithm>
 #include <atomic>
 #include <thread>
 #include <vector>
 
-namespace strata {
+#include "toolkit/util/process.hpp"
 
-void for_each_in_parallel(size_t count, Threads threads, const std::function<void(size_t)>& work) {
+namespace strata {
+namespace {
+
+/// The kernel may queue a new thread behind its maker for milliseconds, while another processor is idle.
+void move_off_our_processor(std::jthread& thread) {
+    cpu_set_t allowed;
+    const int own = ::sched_getcpu();
+    if (own >= 0 && ::sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+        cpu_set_t others = allowed;
+        CPU_CLR(static_cast<size_t>(own), &others);
+        ::pthread_setaffinity_np(thread.native_handle(), sizeof others, &others);
+        ::pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
+    }
+}
+
+}  // namespace
+
+size_t threads_for(size_t count, size_t least_each) {
+    constexpr size_t most = 8;
+    return std::clamp<size_t>(count / least_each, 1, std::min<size_t>(processor_count(), most));
+}
+
+void for_each_in_parallel(size_t count, size_t threads, const std::function<void(size_t)>& work) {
     std::atomic<size_t> next = 0;
     std::vector<std::exception_ptr> thrown(count);
     const auto take_turns = [&] {
@@ -23,12 +46,8 @@ void for_each_in_parallel(size_t count, Threads threads, const std::function<voi
     };
     {
         std::vector<std::jthread> others;
-        while (others.size() + 1 < std::min(count, threads.most)) {
-            others.emplace_back([&] {
-                // On Linux, each thread has a niceness of its own.
-                [[maybe_unused]] const int niceness = ::nice(threads.niceness);
-                take_turns();
-            });
+        while (others.size() + 1 < std::min(count, threads)) {
+            move_off_our_processor(others.emplace_back(take_turns));
         }
         take_turns();
     }
@@ -37,6 +56,10 @@ void for_each_in_parallel(size_t count, Threads threads, const std::function<voi
             std::rethrow_exception(problem);
         }
     }
+}
+
+void side_by_side(const std::function<void()>& one, const std::function<void()>& other) {
+    for_each_in_parallel(2, processor_count(), [&](size_t index) { index == 0 ? one() : other(); });
 }
 
 }  // namespace strata
