@@ -2,8 +2,11 @@
 
 #include <fcntl.h>
 
+#include <span>
+
 #include "toolkit/net/sealed_json.hpp"
 #include "toolkit/util/log.hpp"
+#include "toolkit/util/parallel.hpp"
 
 namespace strata {
 namespace {
@@ -33,18 +36,35 @@ void add_path(Paths& paths, const std::string& path) {
     paths[end == 0 ? "." : path.substr(0, end)].push_back(path.substr(end));
 }
 
-std::string digest_of_stamps(const Paths& paths, const std::function<void(const FileStamp&)>& see) {
-    Hasher hasher;
+/// In the order of the paths.
+std::vector<FileStamp> stamps_of(const Paths& paths) {
+    constexpr size_t most_in_batch = 256;
+    struct Batch {
+        const std::string* folder = nullptr;
+        std::span<const std::string> names;
+        size_t first_stamp = 0;
+    };
+    std::vector<Batch> batches;
+    size_t count = 0;
     for (const auto& [folder, names] : paths) {
-        const Descriptor opened(::open(folder.c_str(), O_PATH | O_CLOEXEC));
-        hasher.field(folder);
-        for (const auto& name : names) {
-            const FileStamp stamp = status_of(name.c_str(), opened.get()).value_or(FileStatus()).stamp;
-            hasher.bytes({name.c_str(), name.size() + 1}).bytes({reinterpret_cast<const char*>(&stamp), sizeof stamp});
-            see(stamp);
+        for (std::span rest(names); !rest.empty(); rest = rest.subspan(batches.back().names.size())) {
+            batches.push_back({&folder, rest.first(std::min(rest.size(), most_in_batch)), count});
+            count += batches.back().names.size();
         }
     }
-    return hasher.hex();
+    std::vector<FileStamp> stamps(count);
+    for_each_in_parallel(batches.size(), threads_for(count, most_in_batch), [&](size_t index) {
+        const Batch& batch = batches[index];
+        const Descriptor folder(::open(batch.folder->c_str(), O_PATH | O_CLOEXEC));
+        std::ranges::transform(batch.names, &stamps[batch.first_stamp], [&](const std::string& name) {
+            return status_of(name.c_str(), folder.get()).value_or(FileStatus()).stamp;
+        });
+    });
+    return stamps;
+}
+
+std::string digest_of(const std::vector<FileStamp>& stamps) {
+    return hash_bytes({reinterpret_cast<const char*>(stamps.data()), stamps.size() * sizeof(FileStamp)});
 }
 
 /// Without what only the plan reads.
@@ -93,7 +113,7 @@ Standstill::Standstill(const Settings& settings, const SchedulerOptions& options
 
 bool Standstill::is_as_noted() const {
     const auto noted = read_sealed<Noted>(file_).value_or(Noted());
-    if (digest_of_stamps(noted.paths, [](const FileStamp& /*stamp*/) {}) != noted.digest_of_stamps) {
+    if (digest_of(stamps_of(noted.paths)) != noted.digest_of_stamps) {
         return false;
     }
     FileDigests digests(noted.specs.empty() ? fs::path() : build_dir_.path_of(CacheFile::digests_of_builds));
@@ -136,12 +156,11 @@ void Standstill::note(Books books, const Graph& graph, const DiskLedger& ledger)
     Noted noted;
     std::ranges::for_each(files, [&](const std::string& file) { add_path(noted.paths, file); });
     // The run may have read a file before its last change, or have made that change itself.
-    bool are_settled = true;
-    noted.digest_of_stamps = digest_of_stamps(
-        noted.paths, [&](const FileStamp& stamp) { are_settled = are_settled && has_settled(stamp, start_); });
-    if (!are_settled) {
+    const std::vector<FileStamp> stamps = stamps_of(noted.paths);
+    if (!std::ranges::all_of(stamps, [&](const FileStamp& stamp) { return has_settled(stamp, start_); })) {
         return;
     }
+    noted.digest_of_stamps = digest_of(stamps);
     Hasher hasher;
     for (const SpecId id : books.keys.specs_with_more_than_their_file()) {
         noted.specs.push_back(bare_copy_of(graph.specs[id]));

@@ -7,6 +7,7 @@
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/log.hpp"
+#include "toolkit/util/parallel.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -16,6 +17,7 @@ namespace {
 constexpr std::string_view parse_rules = "4";
 /// rpm stops at the first file that it misses, so each round may bring just one more.
 constexpr int max_file_rounds = 30;
+constexpr size_t answers_for_a_thread = 100;
 
 const std::vector<std::string_view> migrations{
     "CREATE TABLE parses(purpose TEXT, path TEXT, key TEXT NOT NULL, parsed TEXT NOT NULL, PRIMARY KEY (purpose, "
@@ -108,24 +110,36 @@ std::string CachedParser::folder_state_of(const std::string& spec_path, const Pa
     return is_new ? entry->second = state_of_folder(entry->first, context_.settings) : entry->second;
 }
 
-CachedParser::Answers CachedParser::recall(const std::string& purpose, const std::vector<ParseQuestion>& questions,
-                                           const std::vector<std::string>& keys) {
-    Answers answers(questions.size());
+std::vector<CachedParser::Note> CachedParser::notes_of(const std::string& purpose,
+                                                       const std::vector<ParseQuestion>& questions) {
     std::unordered_map<std::string, size_t> indices;
     for (size_t index = 0; index < questions.size(); ++index) {
         indices[questions[index].slot()] = index;
     }
+    std::vector<Note> notes(questions.size());
     for (Rows rows = database_.query("SELECT path, key, parsed FROM parses WHERE purpose = ?", {purpose});
-         !indices.empty() && rows.next();) {
-        const auto entry = indices.find(rows.text(0));
-        if (entry != indices.end() && keys[entry->second] == rows.view(1)) {
-            Parsed& parsed = answers[entry->second].emplace();
-            JsonView::parse(rows.view(2), {}, [&](JsonView json) { read_value(json, parsed); });
-            const ParseQuestion& question = questions[entry->second];
-            const ReadFiles read = files_read(question, parsed, Sources::Reach::this_machine);
-            if (!read.problem.empty() || read.digests != parsed.digests ||
-                folder_state_of(question.path, parsed) != parsed.folder_state) {
-                answers[entry->second].reset();
+         rows.next();) {
+        if (const auto entry = indices.find(rows.text(0)); entry != indices.end()) {
+            notes[entry->second] = {rows.text(1), rows.text(2)};
+        }
+    }
+    return notes;
+}
+
+CachedParser::Answers CachedParser::recall(const std::vector<ParseQuestion>& questions,
+                                           const std::vector<std::string>& keys, const std::vector<Note>& notes) {
+    Answers answers(questions.size());
+    for_each_in_parallel(notes.size(), threads_for(notes.size(), answers_for_a_thread), [&](size_t index) {
+        if (notes[index].key == keys[index]) {
+            JsonView::parse(notes[index].text, {}, [&](JsonView json) { read_value(json, answers[index].emplace()); });
+        }
+    });
+    for (size_t index = 0; index < questions.size(); ++index) {
+        if (std::optional<Parsed>& parsed = answers[index]) {
+            const ReadFiles read = files_read(questions[index], *parsed, Sources::Reach::this_machine);
+            if (!read.problem.empty() || read.digests != parsed->digests ||
+                folder_state_of(questions[index].path, *parsed) != parsed->folder_state) {
+                parsed.reset();
             }
         }
     }
@@ -222,10 +236,18 @@ void CachedParser::parse_anew(const std::vector<ParseQuestion>& questions, const
 }
 
 std::vector<Parsed> CachedParser::parse(const std::string& purpose, const std::vector<ParseQuestion>& questions) {
+    if (questions.empty()) {
+        return {};
+    }
     std::vector<std::string> keys;
-    std::ranges::transform(questions, std::back_inserter(keys),
-                           [&](const ParseQuestion& question) { return key_of(question); });
-    Answers answers = recall(purpose, questions, keys);
+    std::vector<Note> notes;
+    side_by_side(
+        [&] {
+            std::ranges::transform(questions, std::back_inserter(keys),
+                                   [&](const ParseQuestion& question) { return key_of(question); });
+        },
+        [&] { notes = notes_of(purpose, questions); });
+    Answers answers = recall(questions, keys, notes);
     check_commands(questions, answers);
     std::vector<size_t> asked;
     for (size_t index = 0; index < questions.size(); ++index) {

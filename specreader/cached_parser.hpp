@@ -51,10 +51,17 @@ public:
 private:
     using Answers = std::vector<std::optional<Parsed>>;
 
+    struct Note {
+        std::string key;
+        std::string text;
+    };
+
     ReadFiles files_read(const ParseQuestion& question, const Parsed& parsed, Sources::Reach reach) const;
     std::string folder_state_of(const std::string& spec_path, const Parsed& parsed);
-    Answers recall(const std::string& purpose, const std::vector<ParseQuestion>& questions,
-                   const std::vector<std::string>& keys);
+    /// By question. One that has none gets an empty key.
+    std::vector<Note> notes_of(const std::string& purpose, const std::vector<ParseQuestion>& questions);
+    Answers recall(const std::vector<ParseQuestion>& questions, const std::vector<std::string>& keys,
+                   const std::vector<Note>& notes);
     void check_commands(const std::vector<ParseQuestion>& questions, Answers& answers);
     void parse_anew(const std::vector<ParseQuestion>& questions, const std::vector<size_t>& pending, Answers& answers);
 

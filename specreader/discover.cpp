@@ -10,6 +10,7 @@
 #include "toolkit/net/archive.hpp"
 #include "toolkit/util/folder_entries.hpp"
 #include "toolkit/util/log.hpp"
+#include "toolkit/util/parallel.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -29,6 +30,47 @@ std::string_view maker_of_template(std::string_view file) {
     return found != endings.end() ? found->second : file == "_service" ? "OBS source services" : "";
 }
 
+using Inode = std::pair<dev_t, ino_t>;
+
+std::optional<Inode> inode_of(const Descriptor& file) {
+    struct stat status {};
+    return ::fstat(file.get(), &status) == 0 ? std::optional(Inode(status.st_dev, status.st_ino)) : std::nullopt;
+}
+
+struct ListedFolder {
+    /// Ends in a slash.
+    std::string path;
+    std::optional<Inode> inode;
+    std::vector<FolderEntry> entries;
+};
+
+Descriptor open_folder(int parent, const std::string& name, const std::string& path) {
+    Descriptor folder(::openat(parent, name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (!folder) {
+        throw system_error("list", path).next("Make it readable, or name it in SPECS_EXCLUDE.");
+    }
+    return folder;
+}
+
+ListedFolder listed(int parent, const std::string& name, const std::string& path) {
+    const Descriptor folder = open_folder(parent, name, path);
+    return {path, inode_of(folder), entries_in(folder, path)};
+}
+
+/// In a run with nothing to do this is the largest cost, so it walks no whole paths, and takes several threads.
+std::vector<ListedFolder> listed_below(const std::string& path, const std::vector<std::string>& names) {
+    constexpr size_t folders_for_a_thread = 100;
+    if (names.empty()) {
+        return {};
+    }
+    const Descriptor parent = open_folder(AT_FDCWD, path, path);
+    std::vector<ListedFolder> folders(names.size());
+    for_each_in_parallel(names.size(), threads_for(names.size(), folders_for_a_thread), [&](size_t index) {
+        folders[index] = listed(parent.get(), names[index], path + names[index] + '/');
+    });
+    return folders;
+}
+
 class Search {
 public:
     explicit Search(const Settings& settings)
@@ -38,7 +80,7 @@ public:
         for (const fs::path& folder : folders) {
             if (std::error_code absent; std::ranges::none_of(
                     settings.trees, [&](const Tree& tree) { return fs::equivalent(folder, tree.root, absent); })) {
-                is_new(Descriptor(::open(folder.c_str(), O_PATH | O_CLOEXEC)).get());
+                is_new(inode_of(Descriptor(::open(folder.c_str(), O_PATH | O_CLOEXEC))));
             }
         }
     }
@@ -57,7 +99,7 @@ public:
             root_ = tree.root.lexically_normal();
             start_ = is_folder ? fs::path(path) : root_;
             if (is_folder && !is_excluded(path)) {
-                descend(AT_FDCWD, start, path, 0);
+                descend(listed(AT_FDCWD, start, path), 0);
             } else if (!is_folder && is_spec_or_srpm(path) && !is_excluded(path)) {
                 (path.ends_with(".spec") ? found.files : source_rpms).push_back(path);
                 if (const std::string folder = path.substr(0, path.rfind('/') + 1);
@@ -83,7 +125,7 @@ public:
         auto kept_rpms = std::exchange(source_rpms, {});
         for (const auto& [path, pattern] : excluded_) {
             try {
-                path.ends_with('/') ? descend(AT_FDCWD, path, path, 1) : found.files.push_back(path);
+                path.ends_with('/') ? descend(listed(AT_FDCWD, path, path), 1) : found.files.push_back(path);
             } catch (const Error& error) {
                 log::debug("{}", error.what());
             }
@@ -103,10 +145,7 @@ public:
 private:
     static bool is_spec_or_srpm(std::string_view path) { return path.ends_with(".spec") || path.ends_with(".src.rpm"); }
 
-    bool is_new(int folder) {
-        struct stat status {};
-        return ::fstat(folder, &status) == 0 && seen_.emplace(status.st_dev, status.st_ino).second;
-    }
+    bool is_new(const std::optional<Inode>& folder) { return folder && seen_.insert(*folder).second; }
 
     /// Notes it if it is. A pattern may start at the folder that SPECS_DIR names, or before that setting's first
     /// wildcard.
@@ -147,21 +186,17 @@ private:
         }
     }
 
-    /// Works relative to open folders: in a run with nothing to do, walking whole paths would be the largest cost.
-    void descend(int parent, const std::string& name, const std::string& path, int depth) {
+    void descend(const ListedFolder& folder, int depth) {
+        const std::string& path = folder.path;
         if (depth > max_depth) {
             throw bad_input("folders are nested more than {} deep", max_depth).at(path).next("Check SPECS_DIR.");
         }
-        const Descriptor folder(::openat(parent, name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-        if (!folder) {
-            throw system_error("list", path).next("Make it readable, or name it in SPECS_EXCLUDE.");
-        }
-        if (!is_new(folder.get())) {
+        if (!is_new(folder.inode)) {
             return;
         }
         std::vector<std::string> folders;
         std::vector<std::string> files;
-        for (const auto& [child, kind] : entries_in(folder, path)) {
+        for (const auto& [child, kind] : folder.entries) {
             const bool is_odd = kind == FolderEntry::Kind::other;
             if (child.starts_with('.')) {
                 continue;
@@ -180,10 +215,9 @@ private:
         }
         add_files(path, files, depth);
         std::ranges::sort(folders);
-        for (const auto& child : folders) {
-            if (!is_excluded(path + child + '/')) {
-                descend(folder.get(), child, path + child + '/', depth + 1);
-            }
+        std::erase_if(folders, [&](const std::string& child) { return is_excluded(path + child + '/'); });
+        for (const auto& child : listed_below(path, folders)) {
+            descend(child, depth + 1);
         }
     }
 
@@ -192,7 +226,7 @@ private:
     /// By path: the pattern.
     std::map<std::string, std::string> excluded_;
     /// Folders by their inode, so that a link cannot lead in a circle or to the same spec twice.
-    std::set<std::pair<dev_t, ino_t>> seen_;
+    std::set<Inode> seen_;
     fs::path root_;
     fs::path start_;
 };

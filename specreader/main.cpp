@@ -2,6 +2,8 @@
 #include "specreader/version_macros.hpp"
 #include "toolkit/rpm/bad_specs.hpp"
 #include "toolkit/rpm/specs_file.hpp"
+#include "toolkit/util/files.hpp"
+#include "toolkit/util/parallel.hpp"
 
 int main(int argc, char** argv) {
     using namespace strata;
@@ -13,14 +15,18 @@ int main(int argc, char** argv) {
             words);
         const Settings settings(arguments);
         BuildDir build_dir(settings);
-        const auto [specs, left_out] = read_tree(settings, build_dir);
+        const SpecTree tree = read_tree(settings, build_dir);
+        std::string specs;
+        std::string versions;
+        side_by_side([&] { specs = specs_file_text(tree.specs, tree.left_out); },
+                     [&] { versions = VersionMacros(tree.specs, settings.dist_tag).file_text(); });
         if (arguments.has("versions-output")) {
-            write_file(arguments.path("versions-output"), VersionMacros(specs, settings.dist_tag).file_text());
+            write_file(arguments.path("versions-output"), versions);
         }
-        write_specs(build_dir.output(arguments, Artifact::specs), specs, left_out);
+        write_file(build_dir.output(arguments, Artifact::specs), specs);
         if (arguments.flag("last-stage")) {
-            refuse_bad_specs(stand_ins_for(left_out, settings.target_arch), settings.asked_names(),
-                             specs.size() + left_out.size());
+            refuse_bad_specs(stand_ins_for(tree.left_out, settings.target_arch), settings.asked_names(),
+                             tree.specs.size() + tree.left_out.size());
         }
         return ExitStatus::done;
     });

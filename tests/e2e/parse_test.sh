@@ -196,6 +196,22 @@ test_only_what_changed_is_parsed_again() {
     expect_in specs.json asking-2-8.noarch.rpm
 }
 
+test_hundreds_of_specs_are_each_found_once_and_remembered() {
+    local number specs=build/pkg_artifacts/specs.json
+    for number in {100..399}; do
+        spec "p$number" "Version: $number"
+    done
+    ln -s p100 SPECS/same
+    specreader
+    expect_equal "$(jq -r '.Specs[] | .name + "-" + .version' $specs | xargs)" "$(seq 100 399 | sed 's/.*/p&-&-1/' | xargs)"
+    cp $specs first.json
+    spec p250 'Version: 7'
+    specreader --log-level debug 2>log
+    expect_in log 'Parsing 1 specs'
+    diff <(grep -v p250 first.json) <(grep -v p250 $specs)
+    expect_equal "$(jq -r '.Specs[150].version' $specs)" 7-1
+}
+
 test_a_command_that_touches_nothing_runs_once_and_others_each_time() {
     local name
     for name in a b c; do

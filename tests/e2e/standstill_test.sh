@@ -76,6 +76,19 @@ test_a_change_to_the_outputs_ends_it() {
     zgrep -q '<name>guest<' out/RPMS/repodata/*primary.xml.gz
 }
 
+test_a_change_to_any_of_hundreds_of_files_ends_it() {
+    local number
+    spec app
+    outside_rpm theirs stranger
+    mkdir -p out/RPMS/noarch
+    for number in {100..699}; do
+        cp theirs/noarch/*.rpm "out/RPMS/noarch/stranger-$number.rpm"
+    done
+    for number in 100 355 699; do
+        after touch "out/RPMS/noarch/stranger-$number.rpm"
+    done
+}
+
 test_a_change_to_a_provider_or_a_macro_ends_it() {
     outside_rpm repo tool
     spec app 'BuildRequires: tool' --install 'echo %{word} >payload'

@@ -222,7 +222,7 @@ SpecTree read_spec_tree(const fs::path& file) {
     return tree;
 }
 
-void write_specs(const fs::path& file, const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out) {
+std::string specs_file_text(const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out) {
     std::string out = fmt::format(R"({{"Format":{},"Repo":[)", specs_format);
     for (const auto& spec : specs) {
         append_entries(out, spec);
@@ -240,7 +240,12 @@ void write_specs(const fs::path& file, const std::vector<Spec>& specs, const std
         append_json(out, details);
     }
     append_json(out += "\n],\"LeftOut\":", left_out);
-    write_file(file, out += "}\n");
+    out += "}\n";
+    return out;
+}
+
+void write_specs(const fs::path& file, const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out) {
+    write_file(file, specs_file_text(specs, left_out));
 }
 
 }  // namespace strata

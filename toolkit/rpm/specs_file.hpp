@@ -7,6 +7,7 @@ namespace strata {
 
 /// Reads specs.json, ours or the Azure Linux toolkit's. The specs come sorted by path.
 SpecTree read_spec_tree(const fs::path& file);
+std::string specs_file_text(const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out);
 void write_specs(const fs::path& file, const std::vector<Spec>& specs, const std::vector<LeftOut>& left_out = {});
 
 inline std::vector<Spec> read_specs(const fs::path& file) {

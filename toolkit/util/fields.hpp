@@ -78,11 +78,6 @@ void append_json(std::string& out, const T& value) {
         }
         out += bracket;
     };
-    const auto member = [&](std::string_view key, const auto& item) {
-        append_json_string(out, key);
-        append_json(out += ':', item);
-        out += ',';
-    };
     if constexpr (std::is_same_v<T, bool>) {
         out += value ? "true" : "false";
     } else if constexpr (std::is_integral_v<T>) {
@@ -95,14 +90,20 @@ void append_json(std::string& out, const T& value) {
         append_json_string(out, value.text());
     } else if constexpr (HasFields<T>) {
         out += '{';
-        T::fields(value, member);
+        // No field's name needs an escape.
+        T::fields(value, [&](std::string_view name, const auto& item) {
+            append_json(out.append(1, '"').append(name).append("\":"), item);
+            out += ',';
+        });
         close('}');
     } else if constexpr (requires { value.has_value(); }) {
         value ? append_json(out, *value) : void(out += "null");
     } else if constexpr (requires { typename T::mapped_type; }) {
         out += '{';
         for (const auto& [key, item] : value) {
-            member(key, item);
+            append_json_string(out, key);
+            append_json(out += ':', item);
+            out += ',';
         }
         close('}');
     } else {
@@ -130,7 +131,8 @@ void read_value(JsonView json, T& value) {
     } else if constexpr (HasFields<T>) {
         json.each_member([&](std::string_view key, JsonView item) {
             T::fields(value, [&](std::string_view name, auto& member) {
-                if (name == key) {
+                // The compiler does not always inline the comparison, and most sizes differ.
+                if (name.size() == key.size() && name == key) {
                     read_value(item, member);
                 }
             });
