@@ -203,6 +203,44 @@ check_hermetic() {
     expect_equal "$(payload_of app | xargs)" "/etc/marker /usr/share/lib: payload"
 }
 
+# Prints the number of bases after a parse on a host whose /var/lib/dpkg is ./dpkg, and whose home is this folder.
+bases_after_parse() {
+    HOME=$PWD PATH=$PWD/bin:$PATH unshare --map-root-user --mount sh -ec 'mount --bind dpkg /var/lib/dpkg; specreader' >&2
+    find build/roots/bases -mindepth 1 -maxdepth 1 | wc -l
+}
+
+test_a_host_with_other_packages_is_another_base() {
+    [[ -e /var/lib/dpkg/status ]] || skip "it changes what dpkg has"
+    spec app
+    mkdir dpkg
+    cp /var/lib/dpkg/status dpkg
+    sleep 0.1
+    expect_equal "$(bases_after_parse) $(bases_after_parse)" "1 1"
+    touch -r dpkg/status before
+    printf p | dd of=dpkg/status conv=notrunc status=none
+    touch -r before dpkg/status
+    expect_equal "$(bases_after_parse)" 2
+    touch dpkg/status
+    expect_equal "$(bases_after_parse)" 2
+}
+
+test_a_host_with_rpm_lists_its_packages_only_when_they_have_changed() {
+    [[ -e /var/lib/dpkg/status ]] || skip "it makes a Debian host look like one with rpm"
+    local name count=0
+    spec app
+    mkdir bin dpkg
+    printf '%s\n' '#!/bin/sh' 'echo "$1" >>"$HOME/calls"' "exec $(command -v rpm) \"\$@\"" >bin/rpm
+    chmod +x bin/rpm
+    for name in first second; do
+        outside_rpm repo $name
+        HOME=$PWD rpm --dbpath "$PWD/.rpmdb" --install --justdb --nodeps repo/noarch/$name-*.rpm
+        sleep 0.1
+        expect_equal "$(bases_after_parse)" $((++count))
+        rm calls
+        expect_equal "$(bases_after_parse) $(<calls)" "$count --eval"
+    done
+}
+
 test_an_archive_is_a_hermetic_base() {
     small_system system
     touch system/etc/marker

@@ -1,6 +1,6 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/workplace.hpp"
-#include "toolkit/root/host.hpp"
+#include "toolkit/root/host_id.hpp"
 #include "toolkit/root/layers.hpp"
 #include "toolkit/util/hash.hpp"
 

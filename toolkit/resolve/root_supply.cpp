@@ -1,7 +1,7 @@
 #include "toolkit/resolve/root_supply.hpp"
 
 #include "toolkit/root/emulation.hpp"
-#include "toolkit/root/host.hpp"
+#include "toolkit/root/host_id.hpp"
 #include "toolkit/rpm/choice.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
@@ -20,7 +20,7 @@ RootSupply::RootSupply(const Settings& settings, const fs::path& roots_dir, cons
     : settings_(settings),
       repositories_(settings, downloads),
       repository_providers_(repositories_),
-      recipe_(make_recipe(digests, view)),
+      recipe_(make_recipe(downloads, digests, view)),
       roots_(roots_dir),
       base_(roots_, recipe_) {
     check_architecture();
@@ -56,7 +56,7 @@ std::vector<RootPackage> RootSupply::fetch_base_set() {
     return packages;
 }
 
-BaseRecipe RootSupply::make_recipe(FileDigests& digests, View view) {
+BaseRecipe RootSupply::make_recipe(const DownloadCache& downloads, FileDigests& digests, View view) {
     if (view == View::fresh) {
         repositories_.start_run();
     }
@@ -79,7 +79,7 @@ BaseRecipe RootSupply::make_recipe(FileDigests& digests, View view) {
             id.field(package.content);
         }
     }
-    recipe.id = recipe.kind == BaseKind::host ? host_id(settings_.rpm_vendor) : id.hex();
+    recipe.id = recipe.kind == BaseKind::host ? remembered_host_id(settings_.rpm_vendor, downloads.hashes()) : id.hex();
     return recipe;
 }
 

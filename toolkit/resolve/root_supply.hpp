@@ -41,7 +41,7 @@ public:
     OuterProviders providers(Providers* output);
 
 private:
-    BaseRecipe make_recipe(FileDigests& digests, View view);
+    BaseRecipe make_recipe(const DownloadCache& downloads, FileDigests& digests, View view);
     std::vector<RootPackage> fetch_base_set();
     void check_architecture();
 

@@ -8,6 +8,7 @@
 #include "toolkit/net/archive.hpp"
 #include "toolkit/root/emulation.hpp"
 #include "toolkit/root/host.hpp"
+#include "toolkit/root/host_id.hpp"
 #include "toolkit/root/transaction.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/log.hpp"

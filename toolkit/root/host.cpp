@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "toolkit/util/hash.hpp"
-#include "toolkit/util/process.hpp"
+#include "toolkit/util/files.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -18,11 +17,6 @@ constexpr std::array<std::string_view, 38> private_configuration{
     "subgid",     "hostname",    "resolv.conf", "machine-id",  "localtime", "fstab",          "docker",
     "containers", "kubernetes",  "systemd",     "cloud",       "network",   "NetworkManager", "netplan",
     "munge",      "entitlement", "private"};
-
-bool is_public(const fs::path& path) {
-    std::error_code vanished;
-    return (fs::symlink_status(path, vanished).permissions() & fs::perms::others_read) != fs::perms::none && !vanished;
-}
 
 void mirror_folders(const fs::path& folder, const fs::path& root, int depth) {
     fs::create_directories(root / folder.relative_path());
@@ -52,22 +46,9 @@ void add_host_folder(const fs::path& path, const fs::path& root, const std::vect
 
 }  // namespace
 
-std::string host_id(const std::string& rpm_vendor) {
-    Hasher hasher;
-    hasher.field("host 1").field(rpm_vendor);
-    if (const auto status = read_file_if_exists("/var/lib/dpkg/status")) {
-        hasher.field(*status);
-    } else if (find_program("rpm")) {
-        auto packages = split_lines(run_checked({{"rpm", "-qa"}}));
-        std::ranges::sort(packages);
-        hasher.field(join(packages, "\n"));
-    }
-    for (const auto& file : list_folder("/etc/rpm")) {
-        if (fs::is_regular_file(file) && is_public(file)) {
-            hasher.field(file.string()).field(read_file(file));
-        }
-    }
-    return hasher.hex();
+bool is_public(const fs::path& path) {
+    std::error_code vanished;
+    return (fs::symlink_status(path, vanished).permissions() & fs::perms::others_read) != fs::perms::none && !vanished;
 }
 
 std::vector<std::string> make_host_skeleton(const fs::path& root) {

@@ -7,8 +7,8 @@
 // The host's system folders as a base.
 namespace strata {
 
-/// Changes with the host's system packages and rpm configuration.
-std::string host_id(const std::string& rpm_vendor);
+/// Whether everyone may read it. A link always counts.
+bool is_public(const fs::path& path);
 
 /// Fills `root` with what lies between the host's folders: its top-level links, a copy of /etc without secrets, and
 /// the first levels of folders, which must be ours for an ordinary user to write there. Returns the host folders.
