@@ -4,7 +4,6 @@
 #include "toolkit/util/cli.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/files.hpp"
-#include "toolkit/util/hash.hpp"
 #include "toolkit/util/process.hpp"
 
 int main(int argc, char** argv) {
@@ -18,8 +17,6 @@ int main(int argc, char** argv) {
               {"wait", "Read the job only when standard input can be read", "", OptionKind::flag}}},
             words);
         if (arguments.has("wait")) {
-            // The first hash is the slow one.
-            hash_bytes("");
             is_readable_before(STDIN_FILENO, Deadline::max());
         }
         const fs::path file = arguments.required("job");

@@ -1,7 +1,11 @@
 #include "toolkit/util/hash.hpp"
 
+// The first call of OpenSSL's newer functions sets up all its providers, which costs each tool 2 ms.
+#define OPENSSL_SUPPRESS_DEPRECATED
+
 #include <fcntl.h>
 #include <openssl/evp.h>
+#include <openssl/sha.h>
 #include <unistd.h>
 
 #include <array>
@@ -11,7 +15,13 @@
 
 namespace strata {
 
-Hasher::Hasher(HashKind kind) : context_(EVP_MD_CTX_new(), EVP_MD_CTX_free) {
+Hasher::Hasher(HashKind kind) {
+    if (kind == HashKind::sha256) {
+        sha256_ = {new SHA256_CTX, [](SHA256_CTX* state) { delete state; }};
+        SHA256_Init(sha256_.get());
+        return;
+    }
+    context_ = {EVP_MD_CTX_new(), EVP_MD_CTX_free};
     constexpr std::array names{"MD5", "SHA1", "SHA224", "SHA256", "SHA384", "SHA512"};
     // Looking an algorithm up costs more than hashing a key does.
     thread_local std::array<EVP_MD*, names.size()> algorithms{};
@@ -25,7 +35,8 @@ Hasher::Hasher(HashKind kind) : context_(EVP_MD_CTX_new(), EVP_MD_CTX_free) {
 }
 
 Hasher& Hasher::bytes(std::string_view data) {
-    EVP_DigestUpdate(context_.get(), data.data(), data.size());
+    sha256_ ? SHA256_Update(sha256_.get(), data.data(), data.size())
+            : EVP_DigestUpdate(context_.get(), data.data(), data.size());
     return *this;
 }
 
@@ -35,10 +46,11 @@ Hasher& Hasher::field(std::string_view data) {
 
 std::string Hasher::hex() {
     std::array<unsigned char, EVP_MAX_MD_SIZE> digest{};
-    unsigned length = 0;
-    EVP_DigestFinal_ex(context_.get(), digest.data(), &length);
+    unsigned length = SHA256_DIGEST_LENGTH;
+    sha256_ ? SHA256_Final(digest.data(), sha256_.get()) : EVP_DigestFinal_ex(context_.get(), digest.data(), &length);
     constexpr std::string_view digits = "0123456789abcdef";
     std::string text;
+    text.reserve(size_t{2} * length);
     for (unsigned index = 0; index < length; ++index) {
         text += digits[digest[index] >> 4U];
         text += digits[digest[index] & 15U];

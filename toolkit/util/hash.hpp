@@ -7,6 +7,7 @@
 #include "toolkit/util/error.hpp"
 
 struct evp_md_ctx_st;
+struct SHA256state_st;
 
 namespace strata {
 
@@ -23,7 +24,9 @@ public:
     std::string hex();
 
 private:
-    std::unique_ptr<evp_md_ctx_st, void (*)(evp_md_ctx_st*)> context_;
+    /// One of the two is set.
+    std::unique_ptr<SHA256state_st, void (*)(SHA256state_st*)> sha256_{nullptr, nullptr};
+    std::unique_ptr<evp_md_ctx_st, void (*)(evp_md_ctx_st*)> context_{nullptr, nullptr};
 };
 
 std::string hash_bytes(std::string_view data, HashKind kind = HashKind::sha256);
