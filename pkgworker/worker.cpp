@@ -72,6 +72,7 @@ public:
         }
         if (result_.outcome == JobOutcome::machine_fault) {
             // On a full disk, this makes room for the result.
+            last_mounts_.close();
             workspace_.reset();
         }
         result_.milliseconds = std::max<int64_t>(elapsed().count(), 1);
@@ -223,6 +224,7 @@ private:
         const auto limit = job_.timeout_seconds == 0
                                ? std::nullopt
                                : std::optional<milliseconds>(std::chrono::seconds(job_.timeout_seconds) - elapsed());
+        last_mounts_ = sandbox.take_mounts();
         const SandboxResult ended = sandbox.finish([&](std::string_view text) { log_.add(text); }, limit);
         result_.peak_memory = std::max(result_.peak_memory, ended.peak_memory);
         result_.cpu_milliseconds += ended.cpu_milliseconds;
@@ -329,6 +331,8 @@ private:
     Clock::time_point start_ = Clock::now();
     JobResult result_;
     std::optional<Workspace> workspace_;
+    /// They are taken down after the result is out.
+    Descriptor last_mounts_;
 };
 
 }  // namespace

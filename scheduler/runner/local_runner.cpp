@@ -95,7 +95,8 @@ std::vector<JobEnd> LocalRunner::wait(int interrupt) {
     watched.push_back({preparation_ ? preparation_->end_descriptor() : -1, POLLIN, 0});
     // A spare that loaded at once would slow the worker that has just begun.
     const bool lacks_spare = !spare_ && workers_.size() < capacity_;
-    if (::poll(watched.data(), watched.size(), lacks_spare ? 60 : 1000) == 0 && lacks_spare) {
+    const int wait_for_spare = workers_.empty() ? 0 : 60;
+    if (::poll(watched.data(), watched.size(), lacks_spare ? wait_for_spare : 1000) == 0 && lacks_spare) {
         spare_.emplace(worker_without_job());
     }
     std::vector<JobEnd> ended;

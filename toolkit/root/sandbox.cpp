@@ -115,6 +115,7 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) : memory_lim
         output.writer.close();
         init.run([&] { return body(InsideRoot()); });
     }
+    mounts_ = Descriptor(::open(fmt::format("/proc/{}/ns/mnt", pid_).c_str(), O_RDONLY | O_CLOEXEC));
     report.writer.close();
     output_ = std::move(output.reader);
     if (const std::string problem = read_all(report.reader.get()); !problem.empty()) {
@@ -134,6 +135,7 @@ Sandbox::~Sandbox() {
 SandboxResult Sandbox::finish(const std::function<void(std::string_view)>& on_output,
                               std::optional<std::chrono::milliseconds> limit) {
     using namespace std::chrono;
+    mounts_.close();
     const auto start = steady_clock::now();
     SandboxResult result{.had_other_users = has_other_users_};
     std::array<char, 1 << 16> block;

@@ -86,7 +86,7 @@ private:
 using SandboxBody = std::function<int(const InsideRoot&)>;
 
 /// Runs a function in new user, mount, PID, network, IPC and UTS namespaces, in an overlay root.
-/// All of it ends with the function, with this object or with our process, and leaves no mount behind.
+/// Its processes end with the function, with this object or with our process, and it leaves no mount behind.
 class Sandbox {
 public:
     /// `body` runs in a copy of this process, and returns its exit status.
@@ -95,6 +95,8 @@ public:
     Sandbox& operator=(const Sandbox&) = delete;
     ~Sandbox();
 
+    /// Its mounts then stay for as long as the result lasts, and `finish` need not wait while they are taken down.
+    Descriptor take_mounts() { return std::move(mounts_); }
     /// Passes on what it prints until it ends.
     SandboxResult finish(const std::function<void(std::string_view)>& on_output,
                          std::optional<std::chrono::milliseconds> limit = std::nullopt);
@@ -104,6 +106,8 @@ private:
     bool has_other_users_ = false;
     uint64_t memory_limit_ = 0;
     Descriptor output_;
+    /// Its mount namespace, if /proc shows that.
+    Descriptor mounts_;
 };
 
 /// A body that executes a program of the root.
