@@ -53,6 +53,17 @@ report() {
     }'
 }
 
+# report_by_turns WORK GOAL BASELINE COMMAND...: for short work, so that a machine whose speed drifts treats both alike.
+report_by_turns() {
+    local runs=15 run
+    rm -f "$SCRATCH"/turns.{ours,baseline}
+    for ((run = 0; run < runs; run++)); do
+        seconds_of "${@:4}" >>"$SCRATCH/turns.ours"
+        seconds_of "$3" >>"$SCRATCH/turns.baseline"
+    done
+    report "$1" "$(median $runs <"$SCRATCH/turns.ours")" "$(median $runs <"$SCRATCH/turns.baseline")" "$2"
+}
+
 need_reference() {
     [[ -d $REFERENCE_DIR ]] && return
     echo "$(basename "$0" .sh): skipped, since REFERENCE_DIR holds no reference data"

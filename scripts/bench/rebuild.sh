@@ -21,8 +21,12 @@ edit_and_build() {
     pipeline tree build-packages | grep "^Packages: 1 built"
 }
 
-trivial=$(median_of 9 rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$edited")
-report "Run with nothing changed, $count specs" "$(median_of 9 pipeline tree build-packages)" "$trivial" "<=1.5"
+trivial_build() {
+    rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$edited"
+}
+
+report_by_turns "Run with nothing changed, $count specs" "<=1.5" trivial_build pipeline tree build-packages
+trivial=$(median_of 9 trivial_build)
 report "The first such run after a build" "$(for _ in {1..5}; do
     seconds_of edit_and_build >/dev/null
     seconds_of pipeline tree build-packages

@@ -33,15 +33,18 @@ for number in {0..1499}; do
 done
 seconds_of pipeline tree build-packages REPO_LIST="$SCRATCH/repo" >/dev/null
 
-trivial=$(median_of 9 rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$SCRATCH/tree/SPECS/p0/p0.spec")
-report "Nothing changed, 1,500 specs with roots of 300" "$(median_of 5 pipeline tree build-packages REPO_LIST="$SCRATCH/repo")" "$trivial" "<=5"
+trivial_build() {
+    rpmbuild -ba --nodeps -D "_topdir $SCRATCH/top" "$SCRATCH/tree/SPECS/p0/p0.spec"
+}
+
+report_by_turns "Nothing changed, 1,500 specs with roots of 300" "<=5" trivial_build pipeline tree build-packages REPO_LIST="$SCRATCH/repo"
 
 # As in the first run after a build.
 planning_anew() {
     rm -f "$SCRATCH/tree/build/cache/standstill"
     pipeline tree build-packages REPO_LIST="$SCRATCH/repo"
 }
-report "The same with every root resolved" "$(median_of 5 planning_anew)" "$trivial" "<=5"
+report_by_turns "The same with every root resolved" "<=5" trivial_build planning_anew
 rm -f "$SCRATCH/tree/build/cache/standstill"
 command time -f %M -o "$SCRATCH/kilobytes" make -C "$ROOT" build-packages SPECS_DIR="$SCRATCH/tree/SPECS" BUILD_DIR="$SCRATCH/tree/build" \
     OUT_DIR="$SCRATCH/tree/out" REPO_LIST="$SCRATCH/repo" >/dev/null
