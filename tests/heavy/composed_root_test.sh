@@ -10,13 +10,19 @@ write_packages() {
         '%filetriggerin -- /usr/share/late' 'sort >>/var/lib/events'
     spec late 'Requires: watcher' --install 'ln payload twin; ln -s payload link; mkdir -m 555 closed; mkdir %{buildroot}/lib' \
         'echo through a link >%{buildroot}/lib/late' 'touch ghost' --files '%ghost /usr/share/late/ghost' \
-        '%attr(0,root,root) /lib/late' --sections '%pre' 'test ! -e /usr/share/late/made' '%post' 'touch /usr/share/late/made'
-    spec editor --sections '%pre' 'rm -rf /usr/share/editor/payload' '%post' 'echo edited >>/usr/share/editor/payload'
+        '%attr(0,root,root) /lib/late' --sections '%post' 'touch /usr/share/late/made'
+    spec editor --sections '%post' 'echo edited >>/usr/share/editor/payload' 'install -d -m 700 /usr/share/tenant/home'
+    spec tenant 'Requires(pre): editor' --install 'mkdir -m 750 home'
+    spec newcomer --sections '%pre' 'test -e /usr/share/newcomer || echo first time >>/var/lib/events'
+    spec redirected --install 'mkdir %{buildroot}/usr/alias; touch %{buildroot}/usr/alias/file' --files /usr/alias/file \
+        --sections '%pretrans -p <lua>' 'posix.mkdir("/usr/real"); posix.symlink("real", "/usr/alias")'
+    spec oddities --install 'mkfifo pipe; touch "with space" ü setuid; chmod 4755 setuid; mkdir -m 1777 sticky; ln -s /no dangling'
     spec settings --install 'mkdir -p %{buildroot}/etc' 'echo theirs >%{buildroot}/etc/hosts' --files '%config(noreplace) /etc/hosts'
     write_askers
     spec successor 'Obsoletes: cpio' 'Provides: cpio'
     # Its list has each entry's type, mode, content and, where it is a package's, time; then the database.
-    spec lister 'BuildRequires: gcc python3 daemonic late editor settings successor asker-shell' --install 'set +x; {' \
+    spec lister 'BuildRequires: gcc python3 daemonic late tenant newcomer redirected oddities' \
+        'BuildRequires: settings successor asker-shell' --install 'set +x; {' \
         'find /etc /usr /var /lib -path /var/tmp -prune -o -path "/var/lib/rpm/*" -o -printf "%%p %%y %%m %%l\n" | sort' \
         'find /etc /usr /var -path /var/tmp -prune -o -type f ! -path "/var/lib/rpm/*" ! -name "*shadow*" ! -name aux-cache -print0 | sort -z | xargs -0 sha256sum' \
         'rpm -qa --qf "%%{NEVRA} %%{SHA256HEADER}\n[%%{FILENAMES} %%{FILESTATES} %%{FILEFLAGS}\n]" | sort' \
@@ -30,7 +36,7 @@ check_composition() {
     become_ordinary_user
     build "${settings[@]}"
     payload_of lister >composed
-    expect_in composed /usr/share/late/made /etc/hosts.rpmnew /usr/bin/cc
+    expect_in composed /usr/share/late/made /etc/hosts.rpmnew /usr/bin/cc '/usr/share/tenant/home d 750' /usr/real/file
     expect_not_in <(cat build/roots/layers/*/root.log) 'unpacked anew'
     [[ $(find build/roots/layers/*/files -name 'gcc*' -links +1) ]] || fail "no root was composed"
     # Where the base's rpm may leave files out, every root is installed plainly.

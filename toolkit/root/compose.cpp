@@ -53,7 +53,7 @@ bool are_trifles(const std::vector<RootPackage>& packages) {
         }
         const RpmFile rpm(package.file);
         bytes += parse_integer(rpm.format("%{LONGSIZE}")).value_or(most_bytes) + static_cast<int64_t>(folder_size);
-        return bytes <= most_bytes && !does_more_than_add_files(rpm);
+        return bytes <= most_bytes && activity_of(rpm) == Activity::none;
     });
 }
 
@@ -84,7 +84,7 @@ public:
         std::string log;
         if (runs_scriptlets || std::ranges::count(unpacked_, true) > 0) {
             log = run_scriptlets(folder);
-            if (!are_links_untouched(folder)) {
+            if (!are_links_untouched(farm, folder)) {
                 return std::nullopt;
             }
             end(database, folder / "database");
@@ -126,23 +126,30 @@ private:
         return end(transaction, folder / "root");
     }
 
-    /// A scriptlet may have changed a file that would not have been there yet. Its package is then marked.
-    bool are_links_untouched(const fs::path& folder) const {
+    /// A scriptlet may have changed a file, or a folder's mode, that would not have been there yet. Its package is then
+    /// marked.
+    bool are_links_untouched(const LinkFarm& farm, const fs::path& folder) const {
         bool are_untouched = true;
         const fs::path upper = folder / "root";
         for (const auto& entry :
              fs::recursive_directory_iterator(upper, fs::directory_options::skip_permission_denied)) {
-            const fs::path linked = folder / "files" / entry.path().lexically_relative(upper);
-            const bool is_folder = !entry.is_symlink() && entry.is_directory();
+            const fs::path path = entry.path().lexically_relative(upper);
+            const fs::path linked = folder / "files" / path;
             struct stat status {};
-            if (::lstat(linked.c_str(), &status) != 0 ||
-                (is_folder && S_ISDIR(status.st_mode) && !hides_what_is_below(entry))) {
+            if (::lstat(linked.c_str(), &status) != 0) {
                 continue;
             }
-            if (S_ISDIR(status.st_mode) || !mark_owner_of(linked, status.st_ino)) {
-                throw OnlyPlain{"a scriptlet replaced /" + entry.path().lexically_relative(upper).string()};
+            if (S_ISDIR(status.st_mode) && !entry.is_symlink() && entry.is_directory() && !hides_what_is_below(entry)) {
+                if (entry.status().permissions() != static_cast<fs::perms>(status.st_mode & 07777)) {
+                    const auto owners = farm.owners_of(path);
+                    std::ranges::for_each(owners, &StoredPackage::note_change_by_scriptlet);
+                    are_untouched = are_untouched && owners.empty();
+                }
+            } else if (S_ISDIR(status.st_mode) || !mark_owner_of(linked, status.st_ino)) {
+                throw OnlyPlain{"a scriptlet replaced /" + path.string()};
+            } else {
+                are_untouched = false;
             }
-            are_untouched = false;
         }
         return are_untouched;
     }

@@ -169,6 +169,7 @@ void LinkFarm::add(const StoredPackage& package) {
             Folder& folder = folder_at(entry.path);
             make(folder);
             folder.mode = entry.mode;
+            folder.owners.push_back(&package);
         } else if (entry.kind != StoredEntry::Kind::way) {
             add_file({&package, entry.path});
         }
@@ -198,6 +199,11 @@ size_t LinkFarm::finish() const {
         }
     }
     return folders_.size();
+}
+
+std::vector<const StoredPackage*> LinkFarm::owners_of(const fs::path& folder) const {
+    const auto found = folders_.find(folder.native() + '/');
+    return found != folders_.end() ? found->second.owners : std::vector<const StoredPackage*>();
 }
 
 }  // namespace strata

@@ -27,6 +27,8 @@ public:
     void add(const StoredPackage& package);
     /// Makes the links, gives the folders their modes, and returns their number.
     size_t finish() const;
+    /// The added packages that own a folder, by its path below ours.
+    std::vector<const StoredPackage*> owners_of(const fs::path& folder) const;
 
 private:
     /// A file in the store.
@@ -46,6 +48,7 @@ private:
         std::vector<fs::path> places;
         unsigned mode = 0755;
         bool is_made = false;
+        std::vector<const StoredPackage*> owners;
         /// What is to be linked here, by name.
         std::unordered_map<std::string_view, Original> files;
     };

@@ -2,6 +2,7 @@
 
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <charconv>
 #include <unordered_map>
 
@@ -13,12 +14,17 @@
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/text.hpp"
 
-// The file "list" has a letter for `is_active`, then each entry: its kind, its mode in four octal digits, its path and
-// a NUL.
+// The file "list" has the letter of its `Activity`, then each entry: its kind, its mode in four octal digits, its path
+// and a NUL.
 namespace strata {
 namespace {
 
 constexpr size_t mode_digits = 4;
+
+bool has_any_tag(const RpmFile& rpm, std::initializer_list<const char*> tags) {
+    return std::ranges::any_of(
+        tags, [&](const char* tag) { return !rpm.format(fmt::format("%|{}?{{y}}|", tag).c_str()).empty(); });
+}
 
 /// Gives the files their real modes too. The folders stay open.
 std::string list_of(const RpmFile& rpm, const fs::path& files) {
@@ -34,7 +40,7 @@ std::string list_of(const RpmFile& rpm, const fs::path& files) {
             declared[line.substr(head.size() + 1)] = {mode & 07777, head.find('c') != std::string::npos};
         }
     }
-    std::string list = does_more_than_add_files(rpm) ? "y" : "n";
+    std::string list(1, static_cast<char>(activity_of(rpm)));
     for (const auto& entry : fs::recursive_directory_iterator(files)) {
         using Kind = StoredEntry::Kind;
         const std::string path = entry.path().native().substr(files.native().size() + 1);
@@ -54,16 +60,16 @@ std::string list_of(const RpmFile& rpm, const fs::path& files) {
 
 }  // namespace
 
-bool does_more_than_add_files(const RpmFile& rpm) {
-    std::string query;
-    for (const char* tag :
-         {"PREIN", "PREINPROG", "POSTIN", "POSTINPROG", "PRETRANS", "PRETRANSPROG", "POSTTRANS", "POSTTRANSPROG",
-          "TRIGGERNAME", "FILETRIGGERNAME", "TRANSFILETRIGGERNAME", "OBSOLETENAME"}) {
-        query += fmt::format("%|{}?{{y}}|", tag);
+Activity activity_of(const RpmFile& rpm) {
+    if (has_any_tag(rpm, {"PREIN", "PREINPROG", "PRETRANS", "PRETRANSPROG"})) {
+        return Activity::before_files;
     }
     const std::string provides = rpm.format("[\n%{PROVIDENAME}]");
-    return !rpm.format(query.c_str()).empty() || provides.find("\nuser(") != std::string::npos ||
-           provides.find("\ngroup") != std::string::npos;
+    const bool does_more = has_any_tag(rpm, {"POSTIN", "POSTINPROG", "POSTTRANS", "POSTTRANSPROG", "TRIGGERNAME",
+                                             "FILETRIGGERNAME", "TRANSFILETRIGGERNAME", "OBSOLETENAME"}) ||
+                           provides.find("\nuser(") != std::string::npos ||
+                           provides.find("\ngroup") != std::string::npos;
+    return does_more ? Activity::some : Activity::none;
 }
 
 fs::path StoredPackage::name_of(const std::string& content) {

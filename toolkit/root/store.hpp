@@ -17,6 +17,11 @@ struct StoredEntry {
     const char* path = nullptr;
 };
 
+/// What installing a package does beside adding its files. `before_files` is for one with %pre or %pretrans.
+enum class Activity : char { none = 'n', some = 'y', before_files = 'p' };
+
+Activity activity_of(const RpmFile& rpm);
+
 /// An RPM in the store, where it is unpacked once. Nothing there is ever changed, since roots hold hard links to it.
 /// It lasts for as long as the caller holds `lock_store`.
 class StoredPackage {
@@ -34,18 +39,20 @@ public:
     /// As `read_owners` gives them.
     std::string owners() const;
 
-    /// `does_more_than_add_files`
-    bool is_active() const { return list_.starts_with('y'); }
-    /// A scriptlet has been seen to change one of its files. Then the order of events matters, and rpm must unpack it.
-    bool must_be_unpacked() const { return fs::exists(folder_ / "changed-by-scriptlets"); }
+    /// It has scriptlets, triggers, users or Obsoletes.
+    bool is_active() const { return activity() != Activity::none; }
+    /// One of its scriptlets runs before its files come, or any has been seen to change them. Then the order of events
+    /// matters, and rpm must unpack it.
+    bool must_be_unpacked() const {
+        return activity() == Activity::before_files || fs::exists(folder_ / "changed-by-scriptlets");
+    }
     void note_change_by_scriptlet() const { write_file(folder_ / "changed-by-scriptlets", ""); }
 
 private:
+    Activity activity() const { return static_cast<Activity>(list_.at(0)); }
+
     fs::path folder_;
     std::string list_;
 };
-
-/// Scriptlets, triggers, users or Obsoletes.
-bool does_more_than_add_files(const RpmFile& rpm);
 
 }  // namespace strata
