@@ -80,7 +80,7 @@ public:
                 farm.add(stored_[index]);
             }
         }
-        const size_t folders = farm.finish();
+        const size_t folders = farm.finish(database.sandbox());
         std::string log;
         if (runs_scriptlets || std::ranges::count(unpacked_, true) > 0) {
             log = run_scriptlets(folder);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/parallel.hpp"
@@ -188,11 +189,19 @@ void LinkFarm::link(const Batch& batch) const {
     }
 }
 
-size_t LinkFarm::finish() const {
-    // One processor is left to rpm, which writes the database meanwhile. Niceness would not do, since the kernel
-    // shares time among sessions first, and rpm has its own.
-    for_each_in_parallel(batches_.size(), threads_for(batches_.size(), batches_for_a_thread) - 1,
-                         [&](size_t index) { link(batches_[index]); });
+size_t LinkFarm::finish(const Sandbox& busy) const {
+    const size_t threads = threads_for(batches_.size(), batches_for_a_thread);
+    std::atomic<size_t> begun = 0;
+    // The first turn is to wait. Niceness would not do, since the kernel shares time among sessions first.
+    for_each_in_parallel(1 + batches_.size(), threads, [&](size_t turn) {
+        if (turn > 0) {
+            ++begun;
+            link(batches_[turn - 1]);
+            return;
+        }
+        while (threads > 1 && begun < batches_.size() && !busy.ends_within(std::chrono::milliseconds(2))) {
+        }
+    });
     for (auto entry = folders_.rbegin(); entry != folders_.rend(); ++entry) {
         if (const Folder& folder = entry->second; folder.is_made && folder.parent != nullptr) {
             ::fchmodat(top_descriptor_.get(), folder.path.c_str(), folder.mode, 0);

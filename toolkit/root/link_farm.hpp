@@ -25,8 +25,9 @@ public:
     bool meets_own_configuration(const StoredPackage& package);
     /// The package must last until `finish`.
     void add(const StoredPackage& package);
-    /// Makes the links, gives the folders their modes, and returns their number.
-    size_t finish() const;
+    /// Makes the links, gives the folders their modes, and returns their number. It leaves a processor to `busy`
+    /// for as long as that runs.
+    size_t finish(const Sandbox& busy) const;
     /// The added packages that own a folder, by its path below ours.
     std::vector<const StoredPackage*> owners_of(const fs::path& folder) const;
 

@@ -132,6 +132,11 @@ Sandbox::~Sandbox() {
     }
 }
 
+bool Sandbox::ends_within(std::chrono::milliseconds time) const {
+    pollfd closed{output_.get(), 0, 0};
+    return ::poll(&closed, 1, static_cast<int>(time.count())) > 0;
+}
+
 SandboxResult Sandbox::finish(const std::function<void(std::string_view)>& on_output,
                               std::optional<std::chrono::milliseconds> limit) {
     using namespace std::chrono;

@@ -97,6 +97,8 @@ public:
 
     /// Its mounts then stay for as long as the result lasts, and `finish` need not wait while they are taken down.
     Descriptor take_mounts() { return std::move(mounts_); }
+    /// Reads nothing, and so may be called from any thread.
+    bool ends_within(std::chrono::milliseconds time) const;
     /// Passes on what it prints until it ends.
     SandboxResult finish(const std::function<void(std::string_view)>& on_output,
                          std::optional<std::chrono::milliseconds> limit = std::nullopt);

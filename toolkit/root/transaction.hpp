@@ -13,6 +13,7 @@ public:
 
     Transaction(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages, Kind kind);
 
+    const Sandbox& sandbox() const { return *sandbox_; }
     /// Leaves what it changed in the new folder `layer`, and returns what it printed.
     std::string finish(const fs::path& layer);
 
