@@ -231,9 +231,10 @@ test_a_host_with_rpm_lists_its_packages_only_when_they_have_changed() {
     mkdir bin dpkg
     printf '%s\n' '#!/bin/sh' 'echo "$1" >>"$HOME/calls"' "exec $(command -v rpm) \"\$@\"" >bin/rpm
     chmod +x bin/rpm
+    echo "%_dbpath $PWD/.rpmdb" >.rpmmacros
     for name in first second; do
         outside_rpm repo $name
-        HOME=$PWD rpm --dbpath "$PWD/.rpmdb" --install --justdb --nodeps repo/noarch/$name-*.rpm
+        HOME=$PWD rpm --install --justdb --nodeps repo/noarch/$name-*.rpm
         sleep 0.1
         expect_equal "$(bases_after_parse)" $((++count))
         rm calls
