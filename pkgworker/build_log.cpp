@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "toolkit/root/users.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -41,6 +42,16 @@ void BuildLog::add(std::string_view text) {
     }
     unended_line_ += text;
     unended_line_.erase(0, unended_line_.size() - std::min(unended_line_.size(), max_line_size));
+}
+
+std::string BuildLog::printed_failure() const {
+    return check_status_.value_or(0) == 0
+               ? ""
+               : fmt::format("%check ended with status {}, as its line \"CHECK DONE\" says", *check_status_);
+}
+
+std::string BuildLog::with_remedy(const std::string& cause, bool lacks_other_users) const {
+    return tells_of_refused_user_ && lacks_other_users ? fmt::format("{}\n{}", cause, other_users_remedy) : cause;
 }
 
 void BuildLog::read_line(std::string_view line) {

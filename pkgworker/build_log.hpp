@@ -19,9 +19,11 @@ public:
 
     /// The one that the build has come to.
     const std::string& section() const { return section_; }
-    /// Azure Linux's macros let every %check succeed, and print its real status.
-    std::optional<int64_t> printed_check_status() const { return check_status_; }
-    bool tells_of_refused_user() const { return tells_of_refused_user_; }
+    bool has_come_to_check() const { return has_come_to_check_; }
+    /// Azure Linux's macros let every %check succeed, and print its real status. Empty unless that is a failure.
+    std::string printed_failure() const;
+    /// The cause of a failure, with advice if the log tells of a user that the root could not have.
+    std::string with_remedy(const std::string& cause, bool lacks_other_users) const;
 
 private:
     void read_line(std::string_view line);

@@ -14,6 +14,7 @@ constexpr std::string_view macro_remedy =
 Rereading judge(const SpecFacts& facts, const std::string& arch, std::string_view text) {
     Rereading result{.left_out = facts.why_not_for(arch),
                      .requirements = facts.build_requires,
+                     .conflicts = facts.build_conflicts,
                      .generates_requires = facts.generates_requires,
                      .has_check = facts.has_check};
     if (!result.left_out.empty()) {
@@ -36,6 +37,16 @@ Rereading judge(const SpecFacts& facts, const std::string& arch, std::string_vie
     return result;
 }
 
+bool reads_alike_with_tests(RootRpm& rpm, const fs::path& spec, const std::string& text) {
+    const auto text_with = [&](const char* macro) { return rpm.parse({spec, text, {macro}, true}).parsed_text; };
+    try {
+        const std::string plain = text_with("with_check 0");
+        return !plain.empty() && plain == text_with("with_check 1");
+    } catch (const BrokenParse&) {
+        return false;
+    }
+}
+
 }  // namespace
 
 SandboxBody read_again(const Job& job, const Workspace& workspace, const Descriptor& answer) {
@@ -43,8 +54,11 @@ SandboxBody read_again(const Job& job, const Workspace& workspace, const Descrip
         const std::string text = read_file(workspace.spec());
         Rereading result;
         try {
-            const SpecFacts facts = RootRpm(inside, job.target_arch).parse({workspace.spec(), text});
+            RootRpm rpm(inside, job.target_arch);
+            const SpecFacts facts = rpm.parse({workspace.spec(), text});
             result = judge(facts, job.target_arch.empty() ? machine_arch() : job.target_arch, text);
+            result.can_test_in_build =
+                !job.test_log.empty() && result.has_check && reads_alike_with_tests(rpm, workspace.spec(), text);
         } catch (const BrokenParse& broken) {
             result.error = broken.cause;
         } catch (const Error& error) {
@@ -52,38 +66,6 @@ SandboxBody read_again(const Job& job, const Workspace& workspace, const Descrip
         }
         write_all(answer.get(), to_json(result));
         return 0;
-    };
-}
-
-std::optional<Consent> consent_in(const RootLayout& onlooker, const Job& job, const Workspace& workspace) {
-    // Meanwhile no limit applies to the build.
-    constexpr std::chrono::seconds most_time{1};
-    constexpr size_t most_output = 1 << 20;
-    const Descriptor answer = memory_file();
-    std::string output;
-    const auto keep = [&](std::string_view text) { output += output.size() < most_output ? text : ""; };
-    const SandboxResult ended = Sandbox(onlooker, read_again(job, workspace, answer)).finish(keep, most_time);
-    if (ended.status != 0 || ended.timed_out || ended.passed_memory_limit) {
-        return std::nullopt;
-    }
-    const auto again = from_json<Rereading>(read_back(answer), {});
-    const bool asks_for_nothing = again.error.empty() && again.left_out.empty() && !again.generates_requires &&
-                                  std::ranges::includes(job.met_when_read_again.value(), again.requirements);
-    return asks_for_nothing ? std::optional(Consent{again.has_check, std::move(output)}) : std::nullopt;
-}
-
-SandboxBody compare_with_and_without_tests(const Job& job, const Workspace& workspace) {
-    return [&](const InsideRoot& inside) {
-        try {
-            RootRpm rpm(inside, job.target_arch);
-            const auto text_with = [&](const char* macro) {
-                return rpm.parse({workspace.spec(), read_file(workspace.spec()), {macro}, true}).parsed_text;
-            };
-            const std::string plain = text_with("with_check 0");
-            return !plain.empty() && plain == text_with("with_check 1") ? 0 : 1;
-        } catch (const BrokenParse&) {
-            return 1;
-        }
     };
 }
 

@@ -8,8 +8,9 @@
 
 #include "pkgworker/build_log.hpp"
 #include "pkgworker/rereading.hpp"
+#include "pkgworker/tests_in_build.hpp"
+#include "toolkit/root/layer_limit.hpp"
 #include "toolkit/root/layers.hpp"
-#include "toolkit/root/users.hpp"
 #include "toolkit/rpm/header.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
@@ -21,6 +22,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 using std::chrono::milliseconds;
+using Words = std::vector<std::string>;
 
 constexpr uintmax_t least_free_space = 16 << 20;
 constexpr int status_of_generated_requirements = 11;
@@ -58,11 +60,9 @@ public:
                 log_.add(note + "\n");
             }
             log_.add(workspace_.emplace(job_).installation_logs());
-            if (job_.kind != JobKind::test || !settles_tests_on_tree_of_build()) {
-                result_.section = "sources";
-                workspace_->stage();
-                build();
-            }
+            result_.section = "sources";
+            workspace_->stage();
+            build();
         } catch (const Error& error) {
             fail(error.status() == ExitStatus::machine_lacks ? JobOutcome::machine_fault : JobOutcome::failed,
                  error.what());
@@ -72,11 +72,16 @@ public:
         }
         if (result_.outcome == JobOutcome::machine_fault) {
             // On a full disk, this makes room for the result.
-            last_mounts_.close();
             workspace_.reset();
         }
         result_.milliseconds = std::max<int64_t>(elapsed().count(), 1);
         return result_;
+    }
+
+    /// Removes what the build has written, and lets go of its layers.
+    void tidy() {
+        workspace_.reset();
+        keep_layers_within(RootsDir(job_.roots_dir), static_cast<uint64_t>(job_.cache_limit));
     }
 
 private:
@@ -99,184 +104,155 @@ private:
         result_.files.clear();
     }
 
-    /// False if the tests have yet to run, in a workspace that is still empty. A failure there settles nothing: the
-    /// tree lacks what the build wrote outside its home.
-    bool settles_tests_on_tree_of_build() {
-        if (!workspace_->take_tree_of_build()) {
-            return false;
+    void build() {
+        if (!root_has_all() || !(can_test_in_build_ ? builds_with_tests() : rpmbuild(build_options()))) {
+            return;
         }
-        const auto ignore = [](std::string_view /*text*/) {};
-        const bool is_same = std::ranges::count(job_.macros, "with_check 1") == 0 ||
-                             Sandbox(workspace_->layout(), compare_with_and_without_tests(job_, *workspace_))
-                                     .finish(ignore, std::chrono::minutes(5))
-                                     .status == 0;
-        if (is_same && check_alone_passes(*workspace_)) {
-            result_.outcome = JobOutcome::built;
-            result_.section.clear();
-            return true;
+        collect();
+        result_.outcome = JobOutcome::built;
+        result_.section.clear();
+        if (result_.tests && result_.tests->outcome != JobOutcome::built) {
+            return;
         }
-        if (result_.outcome == JobOutcome::timed_out) {
-            return true;
+        if (job_.keep_tree) {
+            workspace_->keep_tree();
+        } else if (job_.kind == JobKind::build) {
+            workspace_->drop_kept_tree();
         }
-        log_.add(is_same ? "That was on the tree of the build. Starting again with a new one.\n" : "");
-        log_.forget_sections();
-        result_ = {};
-        workspace_.emplace(job_);
-        return false;
-    }
-
-    /// rpmbuild has no option for %check alone, so %install does nothing, and rpmbuild is ended after %check.
-    bool check_alone_passes(const Workspace& workspace) {
-        const fs::path passed = workspace.home() / ".check-passed";
-        remove_tree(passed);
-        remove_tree(workspace.home() / ".check");
-        write_file(workspace.home() / ".check", "\"$@\" && : >/builddir/.check-passed && kill -KILL $PPID\n");
-        log_.add("Running %check on the tree of the build\n");
-        return rpmbuild(workspace,
-                        {"-bi", "--short-circuit", "--define=__spec_install_cmd /bin/sh -c :",
-                         "--define=__spec_check_cmd /bin/sh /builddir/.check %{___build_cmd}"},
-                        128 + SIGKILL) &&
-               is_present(passed);
     }
 
     /// False if the job ends here.
-    bool root_has_all(const Workspace& workspace) {
+    bool root_has_all() {
         const auto* met = job_.met_requirements ? &*job_.met_requirements : nullptr;
         if (job_.met_when_read_again) {
-            const auto again = settled_rereading(workspace);
+            const auto again = settled_rereading();
             if (!again) {
                 return false;
             }
             result_.has_check = again->has_check;
+            can_test_in_build_ = again->can_test_in_build;
             met = again->generates_requires ? &*job_.met_when_read_again : nullptr;
         }
-        return met == nullptr || generated_requirements_are_met(workspace, *met);
+        return met == nullptr || generated_requirements_are_met(*met);
     }
 
-    /// A root's macros seldom change what a spec needs, so the build starts at once, and the spec is read beside it.
-    /// False, with no build left running, unless that reading asks for nothing.
-    bool starts_while_rereading(std::optional<Sandbox>& build) {
-        const RootLayout onlooker = workspace_->onlooker();
-        build.emplace(workspace_->layout(), workspace_->after_login(rpmbuild_command(*workspace_, build_options())));
-        if (const auto consent = consent_in(onlooker, job_, *workspace_)) {
-            result_.has_check = consent->has_check;
-            log_.add(consent->output);
-            return true;
-        }
-        build.reset();
-        workspace_.emplace(job_).stage();
-        return false;
-    }
-
-    std::vector<std::string> build_options() const {
-        using Words = std::vector<std::string>;
+    Words build_options() const {
         return job_.kind == JobKind::source ? Words{"-bs"}
                : job_.kind == JobKind::test ? Words{"-bi"}
                : job_.check_is_gate         ? Words{"-ba", "--noclean"}
                                             : Words{"-ba", "--nocheck", "--noclean"};
     }
 
-    void build() {
-        if (std::optional<Sandbox> early;
-            job_.met_when_read_again && !job_.met_requirements && starts_while_rereading(early)) {
-            log_.add(join(rpmbuild_command(*workspace_, build_options()), " ") + "\n");
-            if (!succeeds(*workspace_, *early)) {
-                return;
-            }
-        } else if (!root_has_all(*workspace_) || !rpmbuild(*workspace_, build_options())) {
-            return;
+    /// Whether the build has succeeded, whatever has become of the tests.
+    bool builds_with_tests() {
+        using Stage = TestsInBuild::Stage;
+        const TestsInBuild tests(job_, *workspace_);
+        RootLayout layout = workspace_->layout();
+        layout.other_users = OtherUsers::can_be_given_files;
+        const auto command = rpmbuild_command({"-ba", "--noclean", TestsInBuild::rpmbuild_option()});
+        const SandboxResult ended = run_in(layout, tests.body(command));
+        const auto [stage, test_result] = tests.report();
+        const bool was_ended = ended.timed_out || ended.passed_memory_limit;
+        result_.tests = test_result;
+        if (stage == Stage::in_tests && !test_result && was_ended) {
+            result_.tests = {outcome_of_failure(ended), failure_in(ended), elapsed().count()};
         }
-        const Workspace& workspace = *workspace_;
-        collect(workspace);
-        result_.outcome = JobOutcome::built;
-        result_.section.clear();
-        if (job_.keep_tree) {
-            workspace.keep_tree();
-        } else if (job_.kind == JobKind::build) {
-            workspace.drop_kept_tree();
-            if (job_.has_tests_to_come) {
-                workspace.leave_tree_for_tests();
-            }
+        if (result_.tests && result_.tests->outcome != JobOutcome::built) {
+            workspace_->keep_tree(stage == Stage::after_tests ? TestsInBuild::tested_tree() : build_home);
         }
+        if (!log_.has_come_to_check() || (stage == Stage::after_tests && !was_ended)) {
+            return succeeded(ended);
+        }
+        // The tests have passed a limit or ended rpmbuild, or the spec has its own way to run them.
+        log_.add("The tests may have changed this build, so it starts again without them.\n");
+        log_.forget_sections();
+        start_ = Clock::now();
+        workspace_.emplace(job_).stage();
+        return root_has_all() && rpmbuild(build_options());
     }
 
-    std::vector<std::string> rpmbuild_command(const Workspace& workspace, std::vector<std::string> command) const {
+    /// Also writes it to the log.
+    Words rpmbuild_command(Words command) {
         command.insert(command.begin(), {"rpmbuild", "--nodeps"});
         if (!job_.target_arch.empty()) {
             command.push_back("--target=" + job_.target_arch);
         }
-        command.push_back(workspace.spec());
+        command.push_back(workspace_->spec());
+        log_.add(join(command, " ") + "\n");
         return command;
     }
 
-    bool rpmbuild(const Workspace& workspace, std::vector<std::string> options, int also_fine = 0) {
-        const auto command = rpmbuild_command(workspace, std::move(options));
-        log_.add(join(command, " ") + "\n");
-        return run_in(workspace, workspace.after_login(command), also_fine);
+    bool rpmbuild(Words options, int also_fine = 0) {
+        const SandboxBody body = workspace_->after_login(rpmbuild_command(std::move(options)));
+        return succeeded(run_in(workspace_->layout(), body), also_fine);
     }
 
-    bool run_in(const Workspace& workspace, const SandboxBody& body, int also_fine = 0) {
-        Sandbox sandbox(workspace.layout(), body);
-        return succeeds(workspace, sandbox, also_fine);
-    }
-
-    bool succeeds(const Workspace& workspace, Sandbox& sandbox, int also_fine = 0) {
+    SandboxResult run_in(const RootLayout& layout, const SandboxBody& body) {
         const auto limit = job_.timeout_seconds == 0
                                ? std::nullopt
                                : std::optional<milliseconds>(std::chrono::seconds(job_.timeout_seconds) - elapsed());
-        last_mounts_ = sandbox.take_mounts();
-        const SandboxResult ended = sandbox.finish([&](std::string_view text) { log_.add(text); }, limit);
+        const SandboxResult ended = Sandbox(layout, body).finish([&](std::string_view text) { log_.add(text); }, limit);
         result_.peak_memory = std::max(result_.peak_memory, ended.peak_memory);
         result_.cpu_milliseconds += ended.cpu_milliseconds;
         result_.section = log_.section() == "%buildrequires" ? "%generate_buildrequires" : log_.section();
-        if (ended.timed_out) {
-            fail(JobOutcome::timed_out,
-                 fmt::format("timed out after {} s (PACKAGE_BUILD_TIMEOUT)", job_.timeout_seconds));
-        } else if (ended.passed_memory_limit) {
-            fail(JobOutcome::failed, fmt::format("it took more than {} MiB of memory (BUILD_MEMORY_LIMIT)\n"
-                                                 "Raise the limit, or have the spec run fewer jobs at a time.",
-                                                 job_.memory_limit >> 20));
-        } else if (const std::string cause = failure_in(ended, also_fine); !cause.empty()) {
-            const bool lacked_users = log_.tells_of_refused_user() && !ended.had_other_users && job_.user.empty();
-            fail(JobOutcome::failed, lacked_users ? fmt::format("{}\n{}", cause, other_users_remedy) : cause);
-        } else {
+        return ended;
+    }
+
+    /// Otherwise the job has failed.
+    bool succeeded(const SandboxResult& ended, int also_fine = 0) {
+        const std::string cause = failure_in(ended, also_fine);
+        if (cause.empty()) {
+            workspace_->check_home();
             return true;
         }
+        result_.section = cause == log_.printed_failure() ? "%check" : result_.section;
+        fail(outcome_of_failure(ended), log_.with_remedy(cause, !ended.had_other_users && job_.user.empty()));
         if (result_.outcome != JobOutcome::machine_fault) {
-            workspace.keep_tree();
+            workspace_->keep_tree();
         }
         return false;
     }
 
-    /// Empty if there is none.
-    std::string failure_in(const SandboxResult& ended, int also_fine) {
-        if (ended.status != 0 && ended.status != also_fine) {
-            return fmt::format("rpmbuild ended with status {}", ended.status);
-        }
-        if (const int64_t status = log_.printed_check_status().value_or(0); status != 0) {
-            result_.section = "%check";
-            return fmt::format("%check ended with status {}, as its line \"CHECK DONE\" says", status);
-        }
-        return {};
+    static JobOutcome outcome_of_failure(const SandboxResult& ended) {
+        return ended.timed_out ? JobOutcome::timed_out : JobOutcome::failed;
     }
 
-    bool are_met(const Dependencies& asked, const Dependencies& met) {
-        if (std::ranges::includes(met, asked)) {
+    /// Empty if there is none.
+    std::string failure_in(const SandboxResult& ended, int also_fine = 0) const {
+        if (ended.timed_out) {
+            return fmt::format("timed out after {} s (PACKAGE_BUILD_TIMEOUT)", job_.timeout_seconds);
+        }
+        if (ended.passed_memory_limit) {
+            return fmt::format(
+                "it took more than {} MiB of memory (BUILD_MEMORY_LIMIT)\n"
+                "Raise the limit, or have the spec run fewer jobs at a time.",
+                job_.memory_limit >> 20);
+        }
+        return ended.status != 0 && ended.status != also_fine
+                   ? fmt::format("rpmbuild ended with status {}", ended.status)
+                   : log_.printed_failure();
+    }
+
+    bool are_met(const Dependencies& asked, const Dependencies& met, const Dependencies& conflicts = {}) {
+        Dependencies new_conflicts;
+        std::ranges::set_difference(conflicts, job_.known_conflicts, std::back_inserter(new_conflicts));
+        if (std::ranges::includes(met, asked) && new_conflicts.empty()) {
             return true;
         }
         result_.outcome = JobOutcome::needs_more;
         result_.generated_requirements = asked;
+        result_.generated_conflicts = std::move(new_conflicts);
         return false;
     }
 
     /// Nothing if the job ends here. What is still missing may define a missing macro, so requirements come first.
-    std::optional<Rereading> settled_rereading(const Workspace& workspace) {
+    std::optional<Rereading> settled_rereading() {
         const Descriptor answer = memory_file();
-        if (!run_in(workspace, read_again(job_, workspace, answer))) {
+        if (!succeeded(run_in(workspace_->layout(), read_again(job_, *workspace_, answer)))) {
             return std::nullopt;
         }
         auto again = from_json<Rereading>(read_back(answer), {});
-        if (!are_met(again.requirements, *job_.met_when_read_again)) {
+        if (!are_met(again.requirements, *job_.met_when_read_again, again.conflicts)) {
             return std::nullopt;
         }
         if (!again.error.empty()) {
@@ -290,22 +266,22 @@ private:
         return std::nullopt;
     }
 
-    bool generated_requirements_are_met(const Workspace& workspace, const Dependencies& met) {
-        if (!rpmbuild(workspace, {"-br", "--nocheck"}, status_of_generated_requirements)) {
+    bool generated_requirements_are_met(const Dependencies& met) {
+        if (!rpmbuild({"-br", "--nocheck"}, status_of_generated_requirements)) {
             return false;
         }
         Dependencies asked;
-        for (const auto& file : rpms_below(workspace.home() / "SRPMS")) {
+        for (const auto& file : rpms_below(workspace_->home() / "SRPMS")) {
             asked = read_package(file).requirements;
             fs::remove(file);
         }
         return are_met(asked, met);
     }
 
-    void collect(const Workspace& workspace) {
+    void collect() {
         result_.section = "packaging";
         for (const char* folder : {"RPMS", "SRPMS"}) {
-            for (const auto& file : rpms_below(workspace.home() / folder)) {
+            for (const auto& file : rpms_below(workspace_->home() / folder)) {
                 Package package = read_package(file);
                 const std::string name = package.arch != "src" ? package.file_name()
                                          : job_.renames_srpm   ? job_.name
@@ -331,8 +307,7 @@ private:
     Clock::time_point start_ = Clock::now();
     JobResult result_;
     std::optional<Workspace> workspace_;
-    /// They are taken down after the result is out.
-    Descriptor last_mounts_;
+    bool can_test_in_build_ = false;
 };
 
 }  // namespace
@@ -350,6 +325,11 @@ ExitStatus run_job(const Job& job) {
     }
     // Removing a large tree takes long, so the scheduler is told first, by the end of our output.
     ::close(STDOUT_FILENO);
+    try {
+        build.tidy();
+    } catch (const std::exception& problem) {
+        log::debug("the next job will keep the limit: {}", problem.what());
+    }
     return result.outcome == JobOutcome::built || result.outcome == JobOutcome::needs_more ? ExitStatus::done
            : result.outcome == JobOutcome::machine_fault                                   ? ExitStatus::machine_lacks
                                                                                            : ExitStatus::failed;
@@ -361,6 +341,7 @@ ExitStatus prepare_root(const Job& job) {
     [[maybe_unused]] const int niceness = ::nice(10);
     const RootsDir roots(job.roots_dir);
     layout_with(Base(roots, job.base), job.packages);
+    keep_layers_within(roots, static_cast<uint64_t>(job.cache_limit));
     return ExitStatus::done;
 }
 

@@ -4,12 +4,11 @@
 #include <sys/stat.h>
 
 #include "toolkit/parse/foreign_helper.hpp"
+#include "toolkit/root/layer_limit.hpp"
 #include "toolkit/root/layers.hpp"
 #include "toolkit/root/macros.hpp"
-#include "toolkit/root/store_limit.hpp"
 #include "toolkit/root/transaction.hpp"
 #include "toolkit/root/users.hpp"
-#include "toolkit/util/fields.hpp"
 #include "toolkit/util/hash.hpp"
 #include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
@@ -21,28 +20,19 @@ Workspace::Workspace(const Job& job)
       roots_(job.roots_dir),
       base_(roots_, job.base),
       scratch_(roots_.scratch()),
-      home_(scratch_ / "home"),
       layout_(layout_with(base_, job.packages)) {
-    keep_store_within(roots_, static_cast<uint64_t>(job.cache_limit));
-    layout_.mounts = {{home_, build_home, true}};
+    keep_layers_within(roots_, static_cast<uint64_t>(job.cache_limit));
+    layout_.upper = (scratch_ / "upper").lexically_relative(roots_.path());
     layout_.environment = {fmt::format("SOURCE_DATE_EPOCH={}", job.source_date),
                            fmt::format("RPM_BUILD_NCPUS={}", job.threads)};
     layout_.user = job.user;
     layout_.other_users = job.runs_check() ? OtherUsers::can_be_given_files : OtherUsers::present;
     layout_.memory_limit = static_cast<uint64_t>(job.memory_limit);
-    // What the root itself is written to lies in memory.
-    for (const fs::path folder : {"/tmp", "/var/tmp"}) {
-        const fs::path on_disk = scratch_ / folder.relative_path();
-        fs::create_directories(on_disk);
-        fs::permissions(on_disk, fs::perms::all | fs::perms::sticky_bit);
-        layout_.mounts.push_back({.source = on_disk, .target = folder, .writable = true, .is_for_all_users = true});
-    }
     if (!job.user.empty()) {
         layout_.environment.insert(layout_.environment.end(),
                                    {"TERM=vt100", base_.facts().has_bash ? "SHELL=/bin/bash" : "SHELL=/bin/sh"});
     }
-    if (const fs::path helper = job.met_when_read_again || job.kind == JobKind::test ? foreign_helper_for(base_) : "";
-        !helper.empty()) {
+    if (const fs::path helper = job.met_when_read_again ? foreign_helper_for(base_) : ""; !helper.empty()) {
         layout_.mounts.push_back({helper, foreign_helper_place});
     }
     if (!job.ccache_dir.empty()) {
@@ -80,7 +70,7 @@ SandboxBody Workspace::after_login(const std::vector<std::string>& command) cons
 
 std::string Workspace::installation_logs() const {
     std::string text;
-    for (size_t layer = layout_.lowers.size() - base_.facts().lowers.size(); layer-- > 0;) {
+    for (size_t layer = layout_.lowers.size() - 1; layer-- > 0;) {
         text += installation_log(roots_.path() / layout_.lowers[layer]);
     }
     return text.empty() ? text : fmt::format("Installing them printed:\n{}\n", trim(text));
@@ -127,83 +117,26 @@ void Workspace::stage_file(const JobFile& file, const fs::path& copy, const Spec
 }
 
 void Workspace::stage() const {
-    stage_file(job_.spec, home_ / "SPECS" / job_.spec.path.filename(), job_.edits);
+    stage_file(job_.spec, home() / "SPECS" / job_.spec.path.filename(), job_.edits);
     for (const auto& [name, file] : job_.sources) {
-        stage_file(file, (home_ / "SOURCES" / name).lexically_normal());
+        stage_file(file, (home() / "SOURCES" / name).lexically_normal());
     }
-    fs::create_directories(home_ / "SOURCES");
-    write_own_macros();
-}
-
-RootLayout Workspace::onlooker() const {
-    RootLayout layout = layout_;
-    for (auto& mount : layout.mounts) {
-        if (mount.writable) {
-            const fs::path own = scratch_ / "onlooker" / mount.target.relative_path();
-            fs::create_directories(own);
-            fs::permissions(own, fs::status(mount.source).permissions());
-            mount.source = own;
-        }
-    }
-    copy_new(home_ / ".rpmmacros", layout.mounts.front().source / ".rpmmacros");
-    for (const char* part : {"SPECS", "SOURCES"}) {
-        layout.mounts.push_back({home_ / part, build_home / part});
-    }
-    return layout;
-}
-
-fs::path Workspace::tree_for_tests() const {
-    return roots_.path() / "work" / kept_tree().filename();
-}
-
-std::string Workspace::origin_of_tree() const {
-    Job job{.spec = job_.spec,
-            .edits = job_.edits,
-            .sources = job_.sources,
-            .base = job_.base,
-            .packages = job_.packages,
-            .common_macros = job_.common_macros,
-            .macros = job_.macros,
-            .target_arch = job_.target_arch,
-            .source_date = job_.source_date,
-            .user = job_.user,
-            .has_network = job_.has_network};
-    std::erase_if(job.macros, [](const std::string& macro) { return macro.starts_with("with_check "); });
-    std::ranges::for_each(job.packages, [](RootPackage& package) { package.file.clear(); });
-    return hash_bytes(to_json(job));
-}
-
-void Workspace::leave_tree_for_tests() const {
-    // These are hard links to the results.
-    remove_tree(home_ / "RPMS");
-    remove_tree(home_ / "SRPMS");
-    write_file(scratch_ / "origin", origin_of_tree());
-    remove_tree_of_any_owner(tree_for_tests());
-    fs::rename(scratch_, tree_for_tests());
-}
-
-bool Workspace::take_tree_of_build() const {
-    const fs::path taken = roots_.scratch();
-    if (::rename(tree_for_tests().c_str(), taken.c_str()) != 0 ||
-        read_file_if_exists(taken / "origin") != origin_of_tree()) {
-        return false;
-    }
-    for (const char* part : {"home", "tmp", "var"}) {
-        remove_tree(scratch_ / part);
-        fs::rename(taken / part, scratch_ / part);
-    }
-    // The build may have left a link there.
-    remove_tree(home_ / ".rpmmacros");
-    write_own_macros();
-    return true;
-}
-
-void Workspace::write_own_macros() const {
+    fs::create_directories(home() / "SOURCES");
     // Each of rpm's threads loads libmagic's rules anew.
     const std::string thread_limit = job_.is_quick ? "%_smp_nthreads_max 1\n" : "";
-    write_macros(home_, base_.facts(),
+    write_macros(home(), base_.facts(),
                  thread_limit + vendor_macro(base_, layout_, job_.base.rpm_vendor) + job_.common_macros, job_.macros,
                  job_.threads);
+}
+
+fs::path Workspace::on_host(const fs::path& path) const {
+    return roots_.path() / layout_.upper_of(0) / path.relative_path();
+}
+
+void Workspace::check_home() const {
+    if (!fs::is_directory(fs::symlink_status(home()))) {
+        throw failure("the build has removed {}", build_home.string());
+    }
 }
 
 void Workspace::rename_older_kept_tree() const {
@@ -218,18 +151,24 @@ void Workspace::drop_kept_tree() const {
     remove_tree_of_any_owner(kept_tree());
 }
 
-void Workspace::keep_tree() const {
+void Workspace::keep_tree(const fs::path& folder) const {
     drop_kept_tree();
+    const fs::path tree = on_host(folder);
+    if (std::error_code absent; fs::canonical(tree, absent) != fs::canonical(on_host("/")) / folder.relative_path()) {
+        return;
+    }
     fs::create_directories(kept_tree().parent_path());
-    fs::rename(home_, kept_tree());
+    fs::permissions(tree.parent_path(), fs::perms::owner_all, fs::perm_options::add);
+    fs::rename(tree, kept_tree());
 }
 
 bool Workspace::use_kept_tree() {
     rename_older_kept_tree();
-    if (fs::exists(kept_tree())) {
-        home_ = layout_.mounts.front().source = kept_tree();
+    const bool is_there = fs::exists(kept_tree());
+    if (is_there) {
+        layout_.mounts.push_back({kept_tree(), build_home, true});
     }
-    return home_ == kept_tree();
+    return is_there;
 }
 
 }  // namespace strata

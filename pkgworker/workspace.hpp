@@ -12,7 +12,7 @@ public:
     explicit Workspace(const Job& job);
 
     const RootLayout& layout() const { return layout_; }
-    const fs::path& home() const { return home_; }
+    fs::path home() const { return on_host(build_home); }
     /// The spec's path inside the root.
     std::string spec() const;
     /// Executes a program of the root with the environment that the root's profile gives.
@@ -22,23 +22,16 @@ public:
 
     /// Puts the spec, the sources and the macros into the home.
     void stage() const;
-    /// The same root with another home, which sees the staged files and can change nothing of a build that runs.
-    RootLayout onlooker() const;
-    /// For `make shell`, after a failure.
-    void keep_tree() const;
+    /// Throws unless the home is still a folder. A build must not make us follow a link to the host's files.
+    void check_home() const;
+    /// Keeps a folder of the root for `make shell`, after a failure.
+    void keep_tree(const fs::path& folder = build_home) const;
     void drop_kept_tree() const;
     /// Makes the kept tree the home, if there is one.
     bool use_kept_tree();
-    /// Hands the home and the temporary folders to the job that runs this spec's tests.
-    void leave_tree_for_tests() const;
-    /// In place of `stage`. False if no build of the same files in the same root has left one on this machine.
-    bool take_tree_of_build() const;
 
 private:
-    fs::path tree_for_tests() const;
-    /// All that shapes the tree but %with_check.
-    std::string origin_of_tree() const;
-    void write_own_macros() const;
+    fs::path on_host(const fs::path& path) const;
     fs::path kept_tree() const;
     /// Release 0.1.0 kept a tree under the bare name.
     void rename_older_kept_tree() const;
@@ -50,7 +43,6 @@ private:
     RootsDir roots_;
     Base base_;
     fs::path scratch_;
-    fs::path home_;
     RootLayout layout_;
 };
 

@@ -62,6 +62,9 @@ void Dispatcher::prepare(UnitId id, Supplier& supplier) {
         }
     }
     Flight flight{{id}, unit.task, unit.verdict};
+    if (take_result_from_build(flight)) {
+        return;
+    }
     auto ask_shared_cache = parts_.ledger.question_for_shared_cache(key);
     if (!ask_shared_cache && parts_.jobs.has_files_at_hand(unit.task)) {
         launch(std::move(flight));
@@ -73,6 +76,26 @@ void Dispatcher::prepare(UnitId id, Supplier& supplier) {
         }
     });
     grounded_[key] = std::move(flight);
+}
+
+bool Dispatcher::take_result_from_build(Flight& tests) {
+    const auto found = tested_in_build_.extract(tests.verdict.key);
+    if (!found) {
+        return false;
+    }
+    const auto& [result, span] = found.mapped();
+    const bool has_passed = result.outcome == JobOutcome::built;
+    spans_[tests.task.unit].push_back(span);
+    if (++tests.attempts <= parts_.books.options.retries && !has_passed) {
+        log::warn("{} failed in %check; retry 1 of {}", title_of(tests.task), parts_.books.options.retries);
+        return false;
+    }
+    tests.job.output = parts_.books.stores.build_dir.path_of(CacheFolder::jobs) / tests.verdict.key;
+    finish(tests, {.outcome = result.outcome,
+                   .section = has_passed ? "" : "%check",
+                   .message = result.message,
+                   .milliseconds = result.milliseconds});
+    return true;
 }
 
 void Dispatcher::take_supplies(const std::string& key) {
@@ -91,6 +114,9 @@ void Dispatcher::launch(Flight flight) {
     log::info("{} {}: {}", task.kind == UnitKind::test ? "Running" : "Building", title_of(task), flight.verdict.reason);
     try {
         flight.job = parts_.jobs.make(task, key);
+        if (parts_.plan.wants_tests_of(task.spec)) {
+            flight.test_key = parts_.jobs.add_tests(task, flight.job);
+        }
         flight.job.notes = parts_.plan.explain_choices(id);
     } catch (const Error& error) {
         BuildDir& build_dir = parts_.books.stores.build_dir;
@@ -116,8 +142,13 @@ void Dispatcher::launch(Flight flight) {
 
 void Dispatcher::land(const JobEnd& end) {
     Flight& flight = flights_.at(end.key);
-    const JobResult result = result_of(end, flight.job);
+    JobResult result = result_of(end, flight.job);
     flight.span.end = now();
+    if (const auto tests = std::exchange(result.tests, {}); tests && result.outcome == JobOutcome::built) {
+        Span moment = flight.span;
+        moment.start = moment.end;
+        tested_in_build_[flight.test_key] = {*tests, moment};
+    }
     spans_[flight.task.unit].push_back(flight.span);
     const bool has_failed = result.outcome == JobOutcome::failed || result.outcome == JobOutcome::timed_out;
     if (has_failed && flight.attempts <= parts_.books.options.retries && !is_interrupted()) {

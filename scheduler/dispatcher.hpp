@@ -37,11 +37,15 @@ private:
         Job job;
         Span span;
         int64_t attempts = 0;
+        /// Of the tests that this build may run.
+        std::string test_key;
     };
 
     /// Takes ready units from the plan for as long as there is room. Returns whether `held` came up.
     bool fill(std::optional<UnitId> held, Supplier& supplier);
     void prepare(UnitId id, Supplier& supplier);
+    /// False if the tests have yet to run, or to be tried again.
+    bool take_result_from_build(Flight& tests);
     void take_supplies(const std::string& key);
     void launch(Flight flight);
     void start(Flight& flight);
@@ -57,6 +61,8 @@ private:
     std::map<std::string, Flight> flights_;
     std::map<std::string, Flight> grounded_;
     std::deque<std::string> supplied_;
+    /// By the key of tests: their result from inside a build, and when that build ended.
+    std::map<std::string, std::pair<TestResult, Span>> tested_in_build_;
     std::set<int64_t> free_workers_;
     std::map<UnitId, std::vector<Span>> spans_;
     std::set<std::string> explained_;

@@ -1,6 +1,6 @@
 #include "scheduler/head_start.hpp"
 
-#include "toolkit/root/layers.hpp"
+#include "toolkit/root/parts.hpp"
 #include "toolkit/util/hash.hpp"
 
 namespace strata {
@@ -9,12 +9,12 @@ bool HeadStart::note_foundation(const Job& job) {
     Hasher hasher;
     size_t count = 0;
     for (const auto& package : job.packages) {
-        if (package.is_foundation) {
+        if (package.is_from_repository) {
             hasher.field(package.content);
             ++count;
         }
     }
-    return count >= least_foundation && foundations_.insert(hasher.hex()).second;
+    return count >= least_repository_part && foundations_.insert(hasher.hex()).second;
 }
 
 void HeadStart::note_start(UnitId id, const Job& job) {

@@ -7,7 +7,7 @@
 namespace strata {
 
 /// Has an idle worker install what comes from repositories into the roots of the builds that are next in line. That
-/// only fills the store and leaves a layer, so a wrong guess changes no result.
+/// only leaves layers, so a wrong guess changes no result.
 class HeadStart {
 public:
     HeadStart(Plan& plan, JobMaker& jobs, Runner& runner) : plan_(plan), jobs_(jobs), runner_(runner) {}

@@ -3,7 +3,6 @@
 #include <unordered_set>
 
 #include "scheduler/durations.hpp"
-#include "toolkit/resolve/candidates.hpp"
 #include "toolkit/rpm/choice.hpp"
 
 namespace strata {
@@ -45,6 +44,13 @@ std::vector<const OutsidePackage*> outside_of(const Offers& root) {
     return outside;
 }
 
+Dependencies known_conflicts(const Spec& spec, const Task& task) {
+    Dependencies conflicts = spec.build_conflicts;
+    std::ranges::copy(task.generated_conflicts, std::back_inserter(conflicts));
+    sort_unique(conflicts);
+    return conflicts;
+}
+
 }  // namespace
 
 bool JobMaker::has_files_at_hand(const Task& task) const {
@@ -69,13 +75,8 @@ std::vector<RootPackage> JobMaker::root_packages(const Offers& root, const std::
              offer.outside != nullptr ? books_.stores.supply.repositories().file_of(*offer.outside)
                                       : ledger_.file_of(package),
              package.content,
-             are_multilib(package.arch, books_.settings.target_arch) ? Change::add_beside : Change::install});
-    }
-    if (erased.empty() && std::ranges::count(packages, Change::add_beside, &RootPackage::change) == 0 &&
-        outside_stands_alone(root)) {
-        for (size_t index = 0; index < root.size(); ++index) {
-            packages[index].is_foundation = root[index].outside != nullptr;
-        }
+             are_multilib(package.arch, books_.settings.target_arch) ? Change::add_beside : Change::install,
+             offer.outside != nullptr});
     }
     for (const Package* package : erased) {
         packages.push_back({package->label(), {}, "without " + package->label(), Change::erase});
@@ -93,6 +94,7 @@ std::optional<Job> JobMaker::foundation_job(Offers root) {
     return Job{.kind = JobKind::root,
                .base = supply.recipe(),
                .packages = root_packages(root, {}),
+               .cache_limit = books_.options.cache_limit,
                .roots_dir = supply.base().roots().path()};
 }
 
@@ -146,12 +148,12 @@ Job JobMaker::make(const Task& task, const std::string& key) {
             .met_requirements = spec.generates_requires ? std::optional(task.requirements) : std::nullopt,
             .met_when_read_again =
                 !task.root.empty() || spec.is_provisional ? std::optional(task.requirements) : std::nullopt,
+            .known_conflicts = known_conflicts(spec, task),
             .is_quick = is_quick(books_, ledger_, task.spec),
             .timeout_seconds = books_.options.timeout.count(),
             .memory_limit = books_.options.memory_limit,
             .cache_limit = books_.options.cache_limit,
             .keep_tree = books_.options.keep_trees,
-            .has_tests_to_come = task.kind == UnitKind::build && spec.run_tests && !books_.settings.check_is_gate,
             .ccache_dir = books_.options.use_ccache && !spec.bare
                               ? build_dir.claim(build_dir.path_of(CacheFolder::compiler_caches) / spec.name)
                               : fs::path(),
@@ -165,6 +167,18 @@ Job JobMaker::make(const Task& task, const std::string& key) {
         job.macros.emplace_back("_with_bootstrap --with-bootstrap");
     }
     return job;
+}
+
+std::string JobMaker::add_tests(Task task, Job& job) {
+    const Spec& spec = books_.specs[task.spec];
+    if (task.kind != UnitKind::build || job.check_is_gate || !spec.test_requires.empty()) {
+        return {};
+    }
+    task.kind = UnitKind::test;
+    job.test_log = books_.stores.build_dir.claim(log_of(books_.stores.build_dir, spec, task.kind));
+    // Only a reading in the root tells whether the tests would have the same spec.
+    job.met_when_read_again = task.requirements;
+    return books_.keys.key_of(task);
 }
 
 }  // namespace strata

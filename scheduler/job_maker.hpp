@@ -14,7 +14,9 @@ public:
     /// Fetches what `make` needs, from any thread. Failures are left for `make` to report.
     std::function<void()> download_for(const Task& task) const;
     Job make(const Task& task, const std::string& key);
-    /// Installs the part of a root that is its foundation, which may be empty. Nothing while downloads are missing.
+    /// Lets a build's job run the spec's tests too. Returns their key, or nothing if they need a job of their own.
+    std::string add_tests(Task task, Job& job);
+    /// Installs a root's packages from repositories, unless they need the tree's. Nothing while downloads are missing.
     std::optional<Job> foundation_job(Offers root);
     std::vector<RootPackage> root_packages(const Offers& root, const std::vector<const Package*>& erased);
 

@@ -1,6 +1,6 @@
 #include "scheduler/options.hpp"
 
-#include "toolkit/root/store_limit.hpp"
+#include "toolkit/root/layer_limit.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {

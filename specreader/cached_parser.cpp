@@ -14,7 +14,7 @@ namespace strata {
 namespace {
 
 /// Changes when a remembered answer no longer says all that it depends on.
-constexpr std::string_view parse_rules = "4";
+constexpr std::string_view parse_rules = "5";
 /// rpm stops at the first file that it misses, so each round may bring just one more.
 constexpr int max_file_rounds = 30;
 constexpr size_t answers_for_a_thread = 100;

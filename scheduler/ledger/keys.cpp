@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::string_view dependency_label = "dependency ";
 constexpr std::string_view generated_label = "generated requirements";
+constexpr std::string_view exact_root_label = "exact root";
 
 /// Zip files cannot hold an earlier year.
 constexpr int64_t start_of_1980 = 315'532'800;
@@ -29,6 +30,10 @@ std::string hash_of(const Inputs& inputs) {
     std::string text;
     std::ranges::for_each(inputs, [&](const auto& input) { append_input(text, input); });
     return hash_bytes(text);
+}
+
+bool has_dependencies(const Inputs& inputs) {
+    return std::ranges::any_of(inputs, [](const auto& input) { return input.first.starts_with(dependency_label); });
 }
 
 std::string spec_label(const Spec& spec) {
@@ -173,6 +178,13 @@ Inputs Keys::inputs_beside_packages(const Task& task) const {
     for (const auto& requirement : task.has_generated_requirements ? task.requirements : Dependencies()) {
         inputs[std::string(generated_label)] += requirement.text() + '\n';
     }
+    for (const auto& conflict : task.generated_conflicts) {
+        inputs[std::string(generated_label)] += "conflict with " + conflict.text() + '\n';
+    }
+    // Without this input the root was composed from unpacked RPMs, or %check ran on a tree that had been packed.
+    if (!task.root.empty() || task.kind == UnitKind::test) {
+        inputs[std::string(exact_root_label)] = "y";
+    }
     if (task.kind == UnitKind::test || task.bootstrap) {
         inputs["mode"] = task.bootstrap ? "bootstrap" : "test";
     }
@@ -232,6 +244,12 @@ Changes::Changes(const Inputs& before, const Inputs& after) {
         const auto new_value = after.find(label);
         const bool is_in_both = old_value != before.end() && new_value != after.end();
         if (label == generated_label || (is_in_both && old_value->second == new_value->second)) {
+            continue;
+        }
+        if (label == exact_root_label) {
+            // It also comes and goes with a root's first and last package, which are then the reason.
+            own.insert(own.end(), has_dependencies(before) && has_dependencies(after) ? 1 : 0,
+                       "its root was made by an earlier release");
             continue;
         }
         std::string change = label + (is_in_both ? " changed" : old_value == before.end() ? " added" : " removed");

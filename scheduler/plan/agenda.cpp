@@ -26,9 +26,9 @@ void Agenda::want(UnitId id) {
 
 void Agenda::set_state(UnitId id, UnitState state) {
     const std::pair before_place{-links_[id].priority, id};
-    // The tree of a fresh build waits on the disk for its tests.
-    const bool holds_tree = units_[id].kind == UnitKind::test && units_[units_[id].spec].verdict.is_fresh;
-    links_[id].priority = holds_tree ? INT64_MAX : options_.priorities[units_[id].spec];
+    // A fresh build has most likely run its tests, and only their result is left to be taken.
+    const bool follows_fresh_build = units_[id].kind == UnitKind::test && units_[units_[id].spec].verdict.is_fresh;
+    links_[id].priority = follows_fresh_build ? INT64_MAX : options_.priorities[units_[id].spec];
     const UnitState before = std::exchange(units_[id].state, state);
     --counts_.at(static_cast<size_t>(before));
     ++counts_.at(static_cast<size_t>(state));

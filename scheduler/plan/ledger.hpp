@@ -24,6 +24,8 @@ struct Task {
     bool has_generated_requirements = false;
     /// From the base.
     std::vector<const Package*> erased;
+    /// BuildConflicts that only the macros of a root have brought.
+    Dependencies generated_conflicts;
 };
 
 struct Verdict {

@@ -55,6 +55,7 @@ void Plan::add_test(SpecId spec) {
     const UnitId test = agenda_.add(spec, UnitKind::test);
     expectations_.add(test);
     agenda_[test].is_goal = true;
+    have_tests_.insert(spec);
     agenda_.want(test);
 }
 
@@ -140,8 +141,10 @@ void Plan::evaluate(UnitId id) {
         return;
     }
     Dependencies generated;
+    Dependencies conflicts;
     for (int round = 0; round < max_generator_rounds; ++round) {
-        const Package request = roots_.request_of(id, generated, cycles_.is_bootstrap(unit));
+        Package request = roots_.request_of(id, generated, cycles_.is_bootstrap(unit));
+        std::ranges::copy(conflicts, std::back_inserter(request.conflicts));
         Resolution resolution = roots_.resolve(id, request);
         unit.requirements = request.requirements;
         unit.problem = resolution.problem;
@@ -151,12 +154,14 @@ void Plan::evaluate(UnitId id) {
         }
         Task task = task_of(id, std::move(resolution.packages), generated);
         task.erased = std::move(resolution.erased);
+        task.generated_conflicts = conflicts;
         Verdict verdict = ledger_.judge(task);
         if (verdict.result == nullptr || verdict.result->outcome != JobOutcome::needs_more) {
             conclude(id, std::move(task), std::move(verdict));
             return;
         }
         std::ranges::copy(verdict.result->generated_requirements, std::back_inserter(generated));
+        std::ranges::copy(verdict.result->generated_conflicts, std::back_inserter(conflicts));
     }
     const std::string summary =
         fmt::format("%generate_buildrequires did not settle in {} rounds", max_generator_rounds);

@@ -35,6 +35,9 @@ public:
     size_t look_count() const { return looks_; }
     size_t done_count() const { return agenda_.count(UnitState::done); }
 
+    /// Whether the spec's tests are to run, should it have any.
+    bool wants_tests_of(SpecId spec) const { return have_tests_.contains(spec) || may_have_tests_.contains(spec); }
+
     /// The units that wait for this one, and for none that has yet to start.
     std::vector<UnitId> next_in_line_after(UnitId id) const;
     /// What a waiting unit's root would hold as things stand. Empty if that is not clear.
@@ -69,6 +72,7 @@ private:
     RootFinder roots_;
     CycleBreaker breaker_;
     ProviderSearch search_;
+    std::set<SpecId> have_tests_;
     std::set<SpecId> may_have_tests_;
     bool has_new_results_ = false;
     size_t looks_ = 0;

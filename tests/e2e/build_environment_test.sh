@@ -31,11 +31,36 @@ test_a_build_user_needs_no_subordinate_ids() {
     check_build_user
 }
 
+check_what_mock_allows() {
+    spec lib --install 'mkdir -p %{buildroot}/opt/lib; touch %{buildroot}/opt/lib/file' --files /opt/lib
+    spec probe 'BuildRequires: lib' --install 'exec >payload' \
+        'printf worker >/proc/self/comm; echo 0x33 >/proc/self/coredump_filter; unshare --user --map-root-user id -u' \
+        'python3 -c "import os, sys; os.rename(sys.argv[1], \"moved\"); os.rename(\"moved\", \"/var/tmp/moved\")" $(mktemp -d)' \
+        'ln $(mktemp -p /var/tmp) linked; ln linked /tmp/linked; stat -c %%h linked' \
+        'fakeroot sh -c "chown 5:5 linked && tar -cf /tmp/a.tar linked && tar -xf /tmp/a.tar -C /tmp && stat -c %%u /tmp/linked"' \
+        'if [ $(id -u) = 0 ]; then rm -r /opt /usr/share/lib; mkdir /opt /usr/share/lib; find /opt /usr/share/lib -mindepth 1; fi' \
+        'if touch /new 2>/dev/null || touch /var/new 2>/dev/null; then id -un; fi'
+    build BUILD_USER=mockbuild
+    expect_equal "$(payload_of probe | xargs)" "0 3 5"
+    build
+    expect_equal "$(payload_of probe | xargs)" "0 3 5 root"
+}
+
+test_a_build_can_do_what_it_can_under_mock() {
+    check_what_mock_allows
+}
+
+test_it_can_without_subordinate_ids_too() {
+    become_ordinary_user
+    check_what_mock_allows
+}
+
 write_specs_with_other_users() {
     spec owner --files '%attr(600,nobody,root) /usr/share/owner/payload'
     spec dropper 'BuildRequires: owner' --sections '%check' 'useradd --create-home checker' \
         'test "$(su checker -c "id -un")" = checker' 'su checker -c "echo >/tmp/mine"' \
-        'test "$(stat -c %%U /usr/share/owner/payload)" = nobody'
+        'test "$(stat -c %%U /usr/share/owner/payload)" = nobody' 'touch own; chown checker own; test "$(stat -c %%U own)" = checker' \
+        --install 'chown 5 payload; test -O payload'
 }
 
 test_subordinate_ids_give_real_users() {

@@ -1,5 +1,6 @@
 #!/bin/bash
 # RUN_CHECK and TEST_RUN_LIST
+# shellcheck disable=SC2016 # spec text is meant for rpm's shell
 # shellcheck source=tests/e2e/resolution.sh
 source "$(dirname "$0")/resolution.sh"
 
@@ -54,17 +55,52 @@ test_generator_may_ask_for_more_when_testing() {
     expect_no_op RUN_CHECK=y
 }
 
-test_tests_use_the_tree_of_the_build_where_that_is_the_same() {
-    local build=(%build 'echo built | tee /tmp/note >made') tests=(%check 'test -e made -a -e /tmp/note' 'rm -r %{buildroot}')
-    spec same --sections "${build[@]}" "${tests[@]}"
+test_tests_run_where_rpm_runs_them_and_cost_no_second_build() {
+    local name build=(%build 'echo built | tee /tmp/note /etc/note README >made' 'setsid sleep 60 >/dev/null 2>&1 & echo $! >server; disown')
+    spec same --files '%doc README' --sections "${build[@]}" \
+        %check 'test -e made -a -e /tmp/note -a -e /etc/note' 'kill $(cat server)' '! find %{buildroot} -name README | grep .'
+    spec failing --sections "${build[@]}" %check 'echo half >evidence' false
     spec other --sections "${build[@]}" 'echo %{with_check} >made' %check 'grep 1 made'
-    spec outside --sections "${build[@]}" 'touch /etc/made' %check 'test -e /etc/made'
-    spec failing --sections "${build[@]}" %check false
     build_fails 1 RUN_CHECK=y
-    expect_equal "$(for name in same other outside failing; do row $name State true; done | xargs)" "Built Built Built Failed"
+    expect_equal "$(for name in same failing other; do row $name State true; done | xargs)" "Built Failed Built"
     expect_in build/logs/same-1-1.src.rpm.test.log 'test -e made'
-    expect_not_in build/logs/same-1-1.src.rpm.test.log 'Executing(%build)'
-    expect_equal "$(payload_of same) $(ls build/roots/work)" "same 1 "
+    for name in same failing; do
+        expect_equal "$(cat build/logs/$name-*.log | grep -c 'Executing(%build)')" 1
+    done
+    expect_equal "$(ls build/roots/work)" ""
+    expect_equal "$(echo 'find -name evidence | xargs cat' | strata_make shell PACKAGE=failing 2>/dev/null)" half
+}
+
+test_tests_leave_no_trace_in_the_rpms() {
+    local user
+    spec app --files '%doc README' --sections %build 'echo text >README' \
+        %check 'echo spoilt >README' 'rm -r %{buildroot}' 'test "$RPM_PACKAGE_NAME $(id -un)" = "app $USER"'
+    for user in root mockbuild; do
+        build BUILD_USER=$user
+        cp out/RPMS/noarch/app-1-1.noarch.rpm untested.rpm
+        start_cold
+        build BUILD_USER=$user RUN_CHECK=y
+        expect_not_in build/logs/app-1-1.src.rpm.test.log 'Executing(%build)'
+        cmp untested.rpm out/RPMS/noarch/app-1-1.noarch.rpm
+    done
+}
+
+test_tests_that_hang_or_wreck_their_build_block_nothing() {
+    local name
+    spec hanging --sections %check 'sleep 600'
+    spec wrecking --sections %check 'rm -r %{buildroot} /var/tmp/.[!.]*' false
+    spec direct '%global __spec_check_cmd /bin/sh -e' --sections %check 'rm -r %{buildroot}' false
+    spec app 'BuildRequires: hanging wrecking direct'
+    build_fails 1 RUN_CHECK=y PACKAGE_BUILD_TIMEOUT=5s
+    expect_states app=Built direct=Built hanging=Built wrecking=Built
+    expect_equal "$(for name in hanging wrecking direct; do row $name State true; done | xargs)" "Failed Failed Failed"
+    expect_in output "timed out after 5 s"
+}
+
+test_failed_tests_are_tried_again_as_often_as_a_build() {
+    spec app --sections %check false
+    build_fails 1 RUN_CHECK=y PACKAGE_BUILD_RETRIES=2
+    expect_equal "$(grep -o 'retry . of 2' output | xargs)" "retry 1 of 2 retry 2 of 2"
 }
 
 test_a_gate_publishes_only_what_passes() {

@@ -108,14 +108,3 @@ outside_rpm() {
 index_repository() {
     createrepo_c --quiet --no-database --general-compress-type gz "$1"
 }
-
-# Four packages, of which asker-shell requires the rest. Each has a %post that starts rpm in its own way, asks it for
-# that very package, and adds the answer to /var/lib/answers.
-write_askers() {
-    local ask="mkdir -p /var/lib; rpm -q --qf '%%{NAME} ' %{name} >>/var/lib/answers"
-    spec asker-system --sections '%post -p <lua>' "os.execute([[$ask]])"
-    spec asker-popen 'Requires(post): asker-system' --sections '%post -p <lua>' "io.popen([[$ask]]):close()"
-    spec asker-execute 'Requires(post): asker-popen' --sections '%post -p <lua>' "rpm.execute('/bin/sh', '-c', [[$ask]])"
-    # shellcheck disable=SC2016 # the scriptlet expands it
-    spec asker-shell 'Requires(post): asker-execute' --sections %post "$ask" 'echo ${LD_PRELOAD:-nothing} preloaded >>/var/lib/answers'
-}

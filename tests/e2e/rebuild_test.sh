@@ -146,7 +146,7 @@ test_gc_bounds_the_caches_and_keeps_what_is_published() {
     expect_equal "$(find build/cache/builds -name record.json | wc -l)" 4
     strata_make gc CACHE_LIMIT=0
     expect_equal "$(find build/cache/builds -name record.json | wc -l)" 2
-    expect_equal "$(find build/roots -name layer.json -o -name facts.json)" ""
+    expect_equal "$(find build/roots -name seal)" ""
     build PACKAGE_REBUILD_LIST=p2
     expect_states p1=PreBuilt p2=Built
     echo mine >out/notes.txt

@@ -25,6 +25,8 @@ write_probe() {
         'report shadow test -e /etc/shadow' \
         'report remount mount -o remount,rw /proc' \
         'report sysctl test -w /proc/sys/kernel/core_pattern' \
+        'report modes chmod 444 /proc/cpuinfo' \
+        'report nested unshare -rpfm --mount-proc test -w /proc/sys/kernel/core_pattern' \
         'report null sh -c "echo x >/dev/null"' \
         'report chown chown 5:5 payload' \
         "touch /usr/strata-probe-$$ /etc/strata-probe-$$ /tmp/strata-probe-$$" \
@@ -63,15 +65,43 @@ test_an_ordinary_user_installs_over_the_hosts_files() {
     expect_equal "$(rpm -qp --qf '[%{FILEUSERNAME} ]' out/RPMS/noarch/owner-1-1.noarch.rpm)" "root root daemon root root "
 }
 
-test_layers_are_shared_and_extended() {
-    spec a --sections '%post' 'cat /proc/sys/kernel/random/uuid >/usr/share/a/installation'
+test_roots_share_their_bulk() {
+    spec a --install 'head -c 9M /dev/zero >large' --sections '%post' 'cat /proc/sys/kernel/random/uuid >/usr/share/a/installation'
     local copy=(--install 'cp /usr/share/a/installation payload')
     spec b 'BuildRequires: a' "${copy[@]}"
     spec c 'BuildRequires: a' "${copy[@]}"
     spec d 'BuildRequires: a b' "${copy[@]}"
     build
     expect_equal "$(payload_of c) $(payload_of d)" "$(payload_of b) $(payload_of b)"
-    expect_equal "$(find build/roots/layers -name layer.json | wc -l)" 2
+    expect_equal "$(find build/roots/layers -maxdepth 2 -name seal | wc -l)" 2
+}
+
+test_a_layer_is_of_the_very_rpms_of_its_root() {
+    spec lib
+    spec app 'BuildRequires: lib' --install 'rpm -q --qf "%%{SUMMARY}" lib >payload'
+    build
+    # The content of lib stays as it is.
+    sed -i 's/^Summary: .*/Summary: Another/' SPECS/lib/lib.spec
+    build PACKAGE_REBUILD_LIST=app
+    expect_equal "$(payload_of app)" Another
+}
+
+test_damaged_layers_and_bases_are_made_again() {
+    local damage
+    spec data --install 'seq 1000 >table; head -c 9M /dev/zero >large; mkdir cache; touch cache/old'
+    spec cleaner 'Requires: data' --sections %post 'cd /usr/share/data; rm -r cache; mkdir cache; touch cache/new'
+    spec app 'BuildRequires: cleaner, perl(File::Spec) >= 3' \
+        --install '{ wc -l </usr/share/data/table; ls /usr/share/data/cache; grep -c ^root /etc/passwd; } >payload'
+    build
+    for damage in 'find roots -name table -exec truncate -s 0 {} +' 'find roots -type f -exec truncate -s 0 {} +' \
+        'find roots -type f -mtime +30 -delete' 'find roots -name passwd -delete' 'find roots -type f -delete' \
+        'tar -cf roots.tar roots; rm -r roots; tar -xf roots.tar'; do
+        (cd build && sh -ec "$damage")
+        echo '# edited' >>SPECS/app/app.spec
+        build
+        expect_equal "$damage: $(row app State) $(payload_of app | xargs)" "$damage: Built 1000 new 1"
+    done
+    expect_equal "$(find build/roots/bases -mindepth 1 -maxdepth 1 | wc -l)" 1
 }
 
 test_the_next_root_is_prepared_while_a_worker_is_idle() {
@@ -84,32 +114,31 @@ test_the_next_root_is_prepared_while_a_worker_is_idle() {
     setsid "${MAKE_COMMAND[@]}" build-packages REPO_LIST="$PWD/repo" CONCURRENT_PACKAGE_BUILDS=2 >run.log 2>&1 &
     local run=$! prepared
     at_exit "kill -KILL -- -$run 2>/dev/null"
-    wait_until compgen -G 'build/roots/layer-index/*/*' >/dev/null
+    wait_until compgen -G 'build/roots/layers/*/seal' >/dev/null
     kill -TERM -- "-$run"
     wait "$run" || :
-    prepared=$(ls build/roots/layers)
+    prepared=$(find build/roots/layers -name tool5)
 
     spec first
     build REPO_LIST="$PWD/repo"
     expect_equal "$(payload_of second)" "tool5 1"
-    expect_equal "$(jq -r '.Stack[1] // empty' build/roots/layers/*/layer.json)" "$prepared"
+    expect_equal "$(find build/roots/layers -name tool5)" "$prepared"
 }
 
-test_a_build_that_began_before_its_spec_was_read_again_leaves_no_trace() {
+test_a_build_starts_only_when_its_spec_has_been_read_in_its_root() {
     spec late
     spec marker --install 'touch %{buildroot}/usr/share/marker/wants-late'
-    # Only in a root with the marker does it ask for more, and take too long to be read beside its build.
+    # Only in a root with the marker does it ask for more.
     spec app 'BuildRequires: marker' 'Source0: notes' \
         '%(test ! -e /usr/share/marker/wants-late || echo BuildRequires: late)' \
-        '%(test ! -e /usr/share/marker/wants-late || sleep 1.1)' \
         --sections %prep 'echo again >>%{SOURCE0}' --install 'cat %{SOURCE0} /usr/share/late/payload >payload'
     echo once >SPECS/app/notes
     build SRPM_FILE_SIGNATURE_HANDLING=skip
     expect_equal "$(payload_of app | xargs)" "once again late 1"
 }
 
-test_an_rpm_is_unpacked_once_and_no_root_can_change_it() {
-    spec lib --install 'head -c 3M /dev/urandom >large'
+test_no_root_can_change_a_shared_layer() {
+    spec lib --install 'head -c 9M /dev/zero >large'
     spec vandal 'Requires: lib' --sections '%post' 'chmod 0 /usr/share/lib/payload'
     spec other
     spec a 'BuildRequires: lib vandal' --install 'echo spoilt >>/usr/share/lib/large'
@@ -118,8 +147,8 @@ test_an_rpm_is_unpacked_once_and_no_root_can_change_it() {
     spec d 'BuildRequires: c lib' --install 'stat -c "%%s %%a" /usr/share/lib/{large,payload} >payload'
     become_ordinary_user
     build
-    expect_equal "$(payload_of b | xargs), $(payload_of d | xargs)" "3145728 644 6 644, 3145728 644 6 644"
-    expect_equal "$(find build/roots/store -name large | wc -l)" 1
+    expect_equal "$(payload_of b | xargs), $(payload_of d | xargs)" "9437184 644 6 644, 9437184 644 6 644"
+    expect_equal "$(find build/roots/layers -name large | wc -l)" 1
 }
 
 test_a_root_of_many_files_has_them_all_and_a_whole_database() {
@@ -132,16 +161,19 @@ test_a_root_of_many_files_has_them_all_and_a_whole_database() {
         'rpm -V --nouser --nogroup --nodeps --nomtime many visitor; } >payload 2>&1'
     build
     expect_equal "$(payload_of user | xargs)" "6000 1 here many twin"
-    expect_equal "$(find build/roots/layers/*/files -name visit -links +1 | wc -l) $(cat build/roots/layers/*/root.log)" "1 "
 }
 
-test_a_scriptlet_of_a_composed_root_finds_the_database_up_to_date() {
-    write_askers
-    spec user 'BuildRequires: asker-shell' --install 'cp /var/lib/answers payload'
-    build
-    expect_equal "$(payload_of user | xargs)" "asker-system asker-popen asker-execute asker-shell nothing preloaded"
-    expect_not_in <(cat build/roots/layers/*/root.log) 'unpacked anew'
-    [[ $(find build/roots/layers/*/files -name payload -links +1) ]] || fail "no root was composed"
+test_a_conflict_that_a_macro_brings_counts() {
+    spec macros --install 'mkdir -p %{buildroot}/usr/lib/rpm/macros.d' \
+        'echo "%%mine BuildConflicts: extra" >%{buildroot}/usr/lib/rpm/macros.d/macros.mine' --files /usr/lib/rpm/macros.d/macros.mine
+    spec extra 'Provides: thing = 2'
+    spec other 'Provides: thing = 1'
+    spec app 'BuildRequires: macros thing' '%{?mine}'
+    spec torn 'BuildRequires: macros extra' '%{?mine}'
+    build_fails 1
+    expect_equal "$(root_of app), $(row torn Reason)" "macros-1-1 other-1-1, its requirements conflict"
+    build PACKAGE_BUILD_LIST=app
+    expect_equal "$(row app State)" PreBuilt
 }
 
 test_two_packages_with_one_file_conflict() {
@@ -158,22 +190,25 @@ test_two_packages_with_one_file_conflict() {
     [[ $(row later Reason)$(row later Details) == *'file /usr/share/shared'* ]]
 }
 
-test_the_store_keeps_to_its_limit_during_a_run() {
-    local index
+test_roots_that_all_differ_keep_to_the_limit_during_a_run() {
+    local index most=0 run
     spec p0
     for index in 1 2 3 4 5 6 7 8; do
         spec p$index "BuildRequires: p$((index - 1))" --install 'head -c 2M /dev/urandom >large'
     done
-    build CACHE_LIMIT=7M
-    index=$(du -cm build/roots/{store,layers} | tail -n 1 | cut -f 1)
-    ((index >= 2 && index <= 8)) || fail "the store has $index MB"
-}
-
-test_a_failing_scriptlet_fails_the_root() {
-    spec a --sections '%pre' 'echo refusing; exit 1'
-    spec b 'BuildRequires: a'
-    build_fails 1
-    expect_in stdout "Failed: b-1-1.src.rpm, in root" refusing
+    build CACHE_LIMIT=7M &
+    run=$!
+    while kill -0 $run 2>/dev/null; do
+        index=$(du -sm build/roots/layers 2>/dev/null | cut -f 1) || :
+        most=$((${index:-0} > most ? index : most))
+        sleep 0.02
+    done
+    wait $run
+    index=$(du -sm build/roots/layers | cut -f 1)
+    # A new layer is there a moment before an old one goes.
+    ((index >= 2 && index <= 7 && most <= 10)) || fail "the layers had $most MB at most, and $index MB at the end"
+    build CACHE_LIMIT=1M PACKAGE_REBUILD_LIST=p8
+    expect_equal "$(find build/roots/layers -name seal)" ""
 }
 
 test_the_host_is_asked_what_it_provides() {
@@ -291,7 +326,7 @@ test_a_container_with_mounts_in_usr_and_an_overlay_for_a_disk() {
         mount --bind tmp /var/tmp
         specreader --build-dir disk; grapher --build-dir disk; scheduler --build-dir disk --input disk/pkg_artifacts/graph.dot'
     expect_equal "$(published)" "a-1-1.noarch.rpm b-1-1.noarch.rpm"
-    [[ -n $(find tmp -name layer.json) ]]
+    [[ -n $(find tmp -path '*/layers/*/seal') ]]
 }
 
 test_ccache_is_kept_per_package() {

@@ -52,9 +52,9 @@ test_a_build_moves_to_another_machine_when_its_own_is_lost() {
     expect_in output "lost its node"
     expect_equal "$(payload_of last | xargs)" "downloaded slow 1"
     for node in node1 node2; do
-        [[ $(find "$MACHINES/$node/var-tmp/strata-0/$node/store" -name payload) ]] || fail "$node has no store of its own"
+        [[ $(find "$MACHINES/$node/var-tmp/strata-0/$node/layers" -name payload) ]] || fail "$node has no layers of its own"
     done
-    [[ ! -e build/roots/store ]]
+    [[ ! -e build/roots/layers ]]
 }
 
 run_tests "$@"

@@ -1,5 +1,6 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/workplace.hpp"
+#include "toolkit/net/sealed_json.hpp"
 #include "toolkit/root/host_id.hpp"
 #include "toolkit/root/layers.hpp"
 #include "toolkit/util/hash.hpp"
@@ -26,15 +27,48 @@ RootPackage sample(const std::string& name) {
 TEST_CASE("a folder is made once, and whole or not at all") {
     const Workplace place;
     const RootsDir roots(place / "roots");
-    CHECK_THROWS(roots.make_once("layers/one", [](const fs::path& folder) {
+    CHECK_THROWS(roots.make_once("layers", hash_bytes("one"), [](const fs::path& folder) {
         write_file(folder / "half", "");
         throw failure("stopped");
     }));
-    CHECK_FALSE(fs::exists(place / "roots/layers/one"));
+    CHECK(RootsDir::cached_in(roots.path()).empty());
     for (const char* name : {"first", "second"}) {
-        roots.make_once("layers/one", [&](const fs::path& folder) { write_file(folder / name, ""); });
+        roots.make_once("layers", hash_bytes("one"), [&](const fs::path& folder) { write_file(folder / name, ""); });
     }
-    CHECK(place.sh("ls roots/layers/one") == "first\n");
+    CHECK(place.sh("ls roots/layers/*") == "first\nseal\n");
+}
+
+TEST_CASE("a folder is made again after any change to it") {
+    const Workplace place;
+    const auto is_made = [&] {
+        const auto fill = [](const fs::path& folder) { write_file(folder / "root/deep/file", "text"); };
+        return RootsDir(place / "roots").make_once("layers", hash_bytes("one"), fill).is_new;
+    };
+    REQUIRE(is_made());
+    for (const std::string damage :
+         {": >root/deep/file", "rm root/deep/file", "touch root/new", "chmod 600 root/deep/file", ": >seal", "rm seal",
+          "touch -r root/deep/file ../t; printf TEXT >root/deep/file; touch -r ../t root/deep/file",
+          "tar -cf ../t.tar root; rm -r root; tar -xf ../t.tar"}) {
+        INFO(damage);
+        CHECK_FALSE(is_made());
+        place.sh("sleep 0.02; cd roots/layers/*-*; " + damage);
+        CHECK(is_made());
+    }
+}
+
+TEST_CASE("a folder outlasts a boot only once its files have reached the disk") {
+    const Workplace place;
+    const fs::path folder = place / "layer";
+    write_file(folder / "file", "text");
+    Seal seal = seal_folder(folder);
+    CHECK_FALSE(intact_seal_of(folder).value().unsynced_in_boot.empty());
+    place.sh("touch -d '2 minutes ago' layer/seal");
+    CHECK(intact_seal_of(folder).value().unsynced_in_boot.empty());
+    CHECK(read_sealed<Seal>(folder / "seal").value().unsynced_in_boot.empty());
+
+    seal.unsynced_in_boot = "another";
+    write_sealed(folder / "seal", seal);
+    CHECK_FALSE(intact_seal_of(folder));
 }
 
 TEST_CASE("what a killed process left is cleared, but not beside a live one, and never the user's files") {
@@ -58,11 +92,11 @@ TEST_CASE_METHOD(HostRoots, "a root has its packages, and keeps nothing that was
     CHECK_THROWS(output_in(base.layout(), {"cat", "/usr/bin/tool"}));
 }
 
-TEST_CASE_METHOD(HostRoots, "a root reuses the layer of a smaller set") {
+TEST_CASE_METHOD(HostRoots, "a root's layers follow from its own packages, not from earlier roots") {
     const RootLayout small = layout_with(base, {sample("lib-1")});
     const RootLayout large = layout_with(base, {sample("lib-1"), sample("tool-1")});
-    REQUIRE(large.lowers.size() > small.lowers.size());
-    CHECK(std::vector(large.lowers.end() - std::ssize(small.lowers), large.lowers.end()) == small.lowers);
+    CHECK(std::ranges::count(large.lowers, small.lowers.front()) == 0);
+    CHECK(layout_with(base, {sample("tool-1"), sample("lib-1")}).lowers == large.lowers);
 }
 
 TEST_CASE_METHOD(HostRoots, "a root has nothing of our files, environment or network") {

@@ -9,15 +9,15 @@ TEST_CASE("a changed byte in an RPM's header or payload is found, and so is a lo
     const Workplace place;
     const fs::path sample = sample_rpms() / "tool-1.noarch.rpm";
     const std::string whole = read_file(sample);
-    CHECK_FALSE(has_damaged_content(sample));
+    CHECK_FALSE(is_damaged_rpm(sample));
     for (const size_t place_of_byte : {whole.find("Text."), size_t{RpmFile(sample).header_end()}, whole.size() - 1}) {
         std::string changed = whole;
         changed.at(place_of_byte) ^= 1;
         write_file(place / "changed.rpm", changed);
-        CHECK(has_damaged_content(place / "changed.rpm"));
+        CHECK(is_damaged_rpm(place / "changed.rpm"));
     }
     write_file(place / "short.rpm", whole.substr(0, whole.size() - 10));
-    CHECK(has_damaged_content(place / "short.rpm"));
+    CHECK(is_damaged_rpm(place / "short.rpm"));
 }
 
 }  // namespace strata

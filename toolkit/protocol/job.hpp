@@ -68,6 +68,8 @@ struct Job {
     std::optional<Dependencies> met_requirements;
     /// The same, set if the spec is to be read again in this root, whose macros may change what it needs.
     std::optional<Dependencies> met_when_read_again;
+    /// The BuildConflicts that the root keeps to.
+    Dependencies known_conflicts;
 
     /// Lines for the head of the log, such as which providers there were to choose from.
     std::vector<std::string> notes;
@@ -77,14 +79,14 @@ struct Job {
     /// These two are 0 for none.
     int64_t timeout_seconds = 0;
     int64_t memory_limit = 0;
-    /// For the store and the layers.
+    /// For the layers.
     int64_t cache_limit = INT64_MAX;
     bool keep_tree = false;
-    /// The spec's tests come next, and can use the tree of this build.
-    bool has_tests_to_come = false;
     fs::path ccache_dir;
     fs::path roots_dir;
     fs::path log;
+    /// Set for a build whose tests are wanted in the same root. It then runs them too, if it can.
+    fs::path test_log;
     /// Appears whole when the job ends, with `result_file` and the RPMs. If it exists already, it stays as it is.
     fs::path output;
 
@@ -113,6 +115,7 @@ struct Job {
         field("CheckIsGate", self.check_is_gate);
         field("MetRequirements", self.met_requirements);
         field("MetWhenReadAgain", self.met_when_read_again);
+        field("KnownConflicts", self.known_conflicts);
         field("Notes", self.notes);
         field("Threads", self.threads);
         field("IsQuick", self.is_quick);
@@ -120,10 +123,10 @@ struct Job {
         field("MemoryLimit", self.memory_limit);
         field("CacheLimit", self.cache_limit);
         field("KeepTree", self.keep_tree);
-        field("HasTestsToCome", self.has_tests_to_come);
         field("CcacheDir", self.ccache_dir);
         field("RootsDir", self.roots_dir);
         field("Log", self.log);
+        field("TestLog", self.test_log);
         field("Output", self.output);
     }
 };
@@ -137,6 +140,19 @@ constexpr std::array<std::string_view, 5> names_of(JobOutcome /*outcome*/) {
     return {"built", "needs_more", "failed", "timed_out", "machine_fault"};
 }
 
+/// What became of tests that ran inside their spec's build.
+struct TestResult {
+    JobOutcome outcome = JobOutcome::failed;
+    std::string message;
+    int64_t milliseconds = 0;
+
+    static void fields(auto& self, auto&& field) {
+        field("Outcome", self.outcome);
+        field("Message", self.message);
+        field("Milliseconds", self.milliseconds);
+    }
+};
+
 struct JobResult {
     int64_t format = job_format;
     JobOutcome outcome = JobOutcome::failed;
@@ -149,6 +165,8 @@ struct JobResult {
     bool has_check = false;
     /// For `needs_more`: all that the spec has asked for in its root.
     Dependencies generated_requirements;
+    Dependencies generated_conflicts;
+    std::optional<TestResult> tests;
     /// The binary RPMs.
     std::vector<Package> packages;
     /// The SHA-256 of each RPM and SRPM, by file name.
@@ -167,6 +185,8 @@ struct JobResult {
         field("LeftOut", self.left_out);
         field("HasCheck", self.has_check);
         field("GeneratedRequirements", self.generated_requirements);
+        field("GeneratedConflicts", self.generated_conflicts);
+        field("Tests", self.tests);
         field("Packages", self.packages);
         field("Files", self.files);
         field("Milliseconds", self.milliseconds);

@@ -5,7 +5,6 @@
 #include "toolkit/config/settings.hpp"
 #include "toolkit/root/emulation.hpp"
 #include "toolkit/rpm/names.hpp"
-#include "toolkit/util/hash.hpp"
 #include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -47,14 +46,9 @@ std::optional<std::string> BaseProbe::version_of(const Dependency& wanted) {
 
 std::string BaseProbe::ask(const std::string& script, const fs::path& about) {
     const auto stamp = stamp_of(about).value_or(FileStamp());
-    const fs::path memory =
-        base_.folder() / "answers" / hash_bytes(fmt::format("{} {} {}", script, stamp.size, stamp.modified_ns));
-    auto answer = read_file_if_exists(memory);
-    if (!answer) {
-        answer = trim(output_in(base_.layout(), {"sh", "-c", script + " 2>/dev/null || :"}));
-        write_file(memory, *answer);
-    }
-    return *answer;
+    return base_.remember(fmt::format("{} {} {}", script, stamp.size, stamp.modified_ns), [&] {
+        return std::string(trim(output_in(base_.layout(), {"sh", "-c", script + " 2>/dev/null || :"})));
+    });
 }
 
 const std::vector<fs::path>& BaseProbe::library_folders() {

@@ -44,7 +44,7 @@ fs::path dpkg_status_of(const Base& base) {
 BaseProviders::BaseProviders(const Base& base, const fs::path& provides_file)
     : base_(base), probe_(base, dpkg_status_of(base)) {
     std::vector<const Package*> packages;
-    for (auto& package : packages_in(base.ask_database("packages.txt", packages_query))) {
+    for (auto& package : packages_in(base.ask_database(packages_query))) {
         packages_.push_back(&listed_.add(std::move(package)));
         packages.push_back(packages_.back());
     }
@@ -71,7 +71,7 @@ BaseProviders::BaseProviders(const Base& base, const fs::path& provides_file)
 }
 
 void BaseProviders::load_files() {
-    const std::string answer = base_.ask_database("files.txt", "\\n%{NAME}-%{EVR}.%{ARCH}\\n[%{FILENAMES}\\n]");
+    const std::string answer = base_.ask_database("\\n%{NAME}-%{EVR}.%{ARCH}\\n[%{FILENAMES}\\n]");
     std::unordered_map<std::string, Package*> by_label;
     std::ranges::for_each(packages_, [&](Package* package) { by_label[package->label()] = package; });
     Package* owner = nullptr;

@@ -81,15 +81,6 @@ bool evaluate(const Formula& formula, const std::function<bool(const Formula&)>&
                                                       : formula.kind == Kind::when;
 }
 
-void collect_leaves(const Formula& formula, Dependencies& leaves) {
-    if (formula.kind == Kind::plain) {
-        leaves.push_back(formula.plain);
-    }
-    for (const auto& operand : formula.operands) {
-        collect_leaves(operand, leaves);
-    }
-}
-
 bool Candidates::is_simple(const Formula& formula) {
     return formula.kind == Kind::plain || formula.kind == Kind::with || formula.kind == Kind::without ||
            (formula.kind == Kind::either && std::ranges::all_of(formula.operands, is_simple));

@@ -64,7 +64,4 @@ bool meets(const Package& package, const Formula& formula);
 /// The truth of a formula, given that of its simple parts.
 bool evaluate(const Formula& formula, const std::function<bool(const Formula&)>& is_met);
 
-/// The plain dependencies in a formula.
-void collect_leaves(const Formula& formula, Dependencies& leaves);
-
 }  // namespace strata

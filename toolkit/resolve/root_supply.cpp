@@ -74,7 +74,7 @@ BaseRecipe RootSupply::make_recipe(const DownloadCache& downloads, FileDigests& 
     } else if (!settings_.worker_manifest.empty() || !settings_.worker_packages.empty()) {
         recipe.kind = BaseKind::packages;
         recipe.packages = fetch_base_set();
-        id.field("packages 1");
+        id.field("packages 2");
         for (const auto& package : recipe.packages) {
             id.field(package.content);
         }

@@ -1,2 +1,1 @@
-strata_library(USES strata_net strata_rpm lib::seccomp APART base.cpp)
-strata_preloaded(quick_database INTO strata_root)
+strata_library(USES strata_graph strata_net strata_rpm lib::seccomp APART base.cpp)

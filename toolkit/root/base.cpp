@@ -4,12 +4,15 @@
 
 #include <algorithm>
 #include <deque>
+#include <map>
 
 #include "toolkit/net/archive.hpp"
+#include "toolkit/net/checksum.hpp"
 #include "toolkit/root/emulation.hpp"
 #include "toolkit/root/host.hpp"
 #include "toolkit/root/host_id.hpp"
 #include "toolkit/root/transaction.hpp"
+#include "toolkit/root/users.hpp"
 #include "toolkit/util/fields.hpp"
 #include "toolkit/util/log.hpp"
 #include "toolkit/util/quote.hpp"
@@ -30,42 +33,69 @@ private:
     mode_t before_ = ::umask(022);
 };
 
-/// Makes way for a file of ours in the base's own folder, never following one of the base's links out of it.
-fs::path clear_place(const fs::path& root, const fs::path& path) {
-    fs::path place = root;
-    for (const auto& part : path.relative_path()) {
-        if (fs::is_symlink(place)) {
-            throw bad_input("the base has a link where {} needs a folder", path.string()).next("Use another base.");
+/// Adds files of ours to a base's own folder. It follows none of the base's links out of that folder, and at its end
+/// closes the folders again that it had to open.
+class Additions {
+public:
+    explicit Additions(fs::path root) : root_(std::move(root)) {}
+    Additions(const Additions&) = delete;
+    Additions& operator=(const Additions&) = delete;
+    ~Additions() {
+        for (const auto& [folder, mode] : opened_) {
+            std::error_code vanished;
+            fs::permissions(folder, mode, vanished);
         }
-        fs::create_directory(place);
-        fs::permissions(place, fs::perms::owner_all, fs::perm_options::add);
-        place /= part;
     }
-    remove_tree(place);
-    return place;
-}
+
+    /// Where a path of the base lies, with the folders above it made.
+    fs::path place_of(const fs::path& path) {
+        fs::path place = root_;
+        for (const auto& part : path.relative_path()) {
+            if (fs::is_symlink(place)) {
+                throw bad_input("the base has a link where {} needs a folder", path.string()).next("Use another base.");
+            }
+            fs::create_directory(place);
+            opened_.try_emplace(place, fs::status(place).permissions());
+            fs::permissions(place, fs::perms::owner_all, fs::perm_options::add);
+            place /= part;
+        }
+        return place;
+    }
+
+    /// The same, with whatever was there removed.
+    fs::path cleared(const fs::path& path) {
+        fs::path place = place_of(path);
+        remove_tree(place);
+        return place;
+    }
+
+private:
+    fs::path root_;
+    std::map<fs::path, fs::perms> opened_;
+};
 
 void add_standard_files(const fs::path& root) {
+    Additions additions(root);
     for (const char* folder : {"/tmp", "/var/tmp"}) {
-        const fs::path place = clear_place(root, folder);
+        const fs::path place = additions.cleared(folder);
         fs::create_directory(place);
         fs::permissions(place, fs::perms::all | fs::perms::sticky_bit);
     }
-    for (const char* folder : {"dev", "proc", "sys", "run", "root", "builddir"}) {
-        fs::create_directory(root / folder);
+    for (const char* folder : {"/dev", "/proc", "/sys", "/run", "/root", "/builddir"}) {
+        fs::create_directory(additions.place_of(folder));
     }
-    write_file(clear_place(root, "/etc/hosts"), "127.0.0.1 localhost strata\n::1 localhost\n");
-    if (!fs::exists(fs::symlink_status(root / "etc/mtab"))) {
-        fs::create_symlink("../proc/self/mounts", root / "etc/mtab");
+    write_file(additions.cleared("/etc/hosts"), "127.0.0.1 localhost strata\n::1 localhost\n");
+    if (const fs::path place = additions.place_of("/etc/mtab"); !is_present(place)) {
+        fs::create_symlink("../proc/self/mounts", place);
     }
     // D-Bus does not start without a machine's id.
-    for (const auto& [name, text] : {std::pair{"etc/machine-id", "5742a7a0000040008000000000000000\n"},
-                                     std::pair{"etc/passwd",
+    for (const auto& [name, text] : {std::pair{"/etc/machine-id", "5742a7a0000040008000000000000000\n"},
+                                     std::pair{"/etc/passwd",
                                                "root:x:0:0:root:/root:/bin/sh\n"
                                                "nobody:x:65534:65534:nobody:/:/bin/false\n"},
-                                     std::pair{"etc/group", "root:x:0:\nnobody:x:65534:\n"}}) {
-        if (!fs::exists(fs::symlink_status(root / name))) {
-            write_file(root / name, text);
+                                     std::pair{"/etc/group", "root:x:0:\nnobody:x:65534:\n"}}) {
+        if (const fs::path place = additions.place_of(name); !is_present(place)) {
+            write_file(place, text);
         }
     }
 }
@@ -89,36 +119,62 @@ std::string value_after(const std::string& text, std::string_view label) {
 }  // namespace
 
 Base::Base(const RootsDir& roots, const BaseRecipe& recipe) : roots_(roots), id_(recipe.id) {
-    const fs::path name = fs::path("bases") / id_.substr(0, 16);
-    roots.make_once(name, [&](const fs::path& folder) { make(recipe, folder); });
-    folder_ = name;
-    const fs::path file = roots.path() / name / "facts.json";
+    // Scriptlets can give files to other users only where those exist.
+    const std::string made_as = Hasher().field(id_).field(has_subordinate_ids() ? "with other users" : "alone").hex();
+    const SealedFolder made = roots.make_once("bases", made_as, [&](const fs::path& folder) { make(recipe, folder); });
+    folder_ = made.name;
+    seal_ = made.seal;
+    const fs::path file = roots.path() / folder_ / "facts.json";
     facts_ = from_json<BaseFacts>(read_file(file), file);
 }
 
 void Base::make(const BaseRecipe& recipe, const fs::path& folder) {
     const UsualMask mask;
-    folder_ = folder.lexically_relative(roots_.path());
     const fs::path root = folder / "root";
-    facts_.lowers = {"root"};
-    fs::create_directory(root);
     if (recipe.kind == BaseKind::host) {
         if (host_id(recipe.rpm_vendor) != recipe.id) {
             throw machine_lacks("this machine's system packages differ from those that the build was planned with")
                 .next("Run again. To build on several machines, give them one base with WORKER_TAR.");
         }
+        fs::create_directory(root);
         facts_.host_folders = make_host_skeleton(root);
     } else if (recipe.kind == BaseKind::archive) {
         log::info("Unpacking the base {}", recipe.archive.string());
         unpack_system(recipe.archive, root);
     } else {
-        // Unpacking the RPMs gives a working rpm, which then installs them with their scriptlets.
-        log::info("Installing a base of {} packages", recipe.packages.size());
-        for (const auto& package : recipe.packages) {
-            unpack_archive(package.file, root);
+        install(recipe, folder);
+    }
+    complete(recipe, folder);
+    facts_.has_rpm_database =
+        recipe.kind == BaseKind::packages ||
+        !output_in(layout(), {"sh", "-c", "rpm -q --whatprovides rpm >/dev/null 2>&1 && echo y || :"}).empty();
+    if (!recipe.rpm_vendor.empty() && recipe.rpm_vendor != facts_.rpm_vendor) {
+        fs::create_symlink(recipe.rpm_vendor, Additions(root).cleared("/usr/lib/rpm/" + facts_.rpm_vendor));
+    }
+    write_file(folder / "facts.json", to_json(facts_));
+}
+
+/// Unpacking the RPMs gives a working rpm. That root is thrown away once it has installed them for real.
+void Base::install(const BaseRecipe& recipe, const fs::path& folder) {
+    log::info("Installing a base of {} packages", recipe.packages.size());
+    const fs::path installer = roots_.scratch();
+    for (const auto& package : recipe.packages) {
+        unpack_archive(package.file, installer / "root");
+    }
+    complete(recipe, installer);
+    install_base(*this, whole_of(read_members(recipe.packages)), folder / "root");
+    remove_tree(installer);
+    for (const auto& line : split_lines(installation_log(folder / "root"))) {
+        if (line.find("scriptlet failed") != std::string::npos) {
+            log::warn("in the base: {}", line.substr(line.starts_with("warning: ") ? 9 : 0));
         }
     }
-    add_standard_files(root);
+}
+
+/// Makes this the base of the system in `folder`, with what every root needs.
+void Base::complete(const BaseRecipe& recipe, const fs::path& folder) {
+    folder_ = folder.lexically_relative(roots_.path());
+    add_standard_files(files());
     if (!locate("/usr/bin/rpmbuild") || !locate("/bin/sh")) {
         throw Error(recipe.kind == BaseKind::host ? ExitStatus::machine_lacks : ExitStatus::bad_input,
                     "the base lacks /usr/bin/rpmbuild or /bin/sh")
@@ -129,34 +185,15 @@ void Base::make(const BaseRecipe& recipe, const fs::path& folder) {
     facts_.has_bash = locate("/bin/bash").has_value();
     if (facts_.has_bash && resolve("/bin/sh")->filename() == "dash") {
         const fs::path bash = *resolve("/bin/bash");
-        fs::create_symlink(bash, clear_place(root, *resolve("/bin") / "sh"));
+        fs::create_symlink(bash, Additions(files()).cleared(*resolve("/bin") / "sh"));
     }
     if (const Architecture* architecture = architecture_of(*locate("/bin/sh"))) {
         facts_.architecture = architecture->name;
     }
-    learn_rpm(folder);
-    if (recipe.kind == BaseKind::packages) {
-        install_packages(*this, layout(), recipe.packages, folder / "installed");
-        facts_.lowers.insert(facts_.lowers.begin(), "installed");
-        for (const auto& line : split_lines(installation_log(folder / "installed"))) {
-            if (line.find("scriptlet failed") != std::string::npos) {
-                log::warn("in the base: {}", line.substr(line.starts_with("warning: ") ? 9 : 0));
-            }
-        }
-    }
-    facts_.has_rpm_database =
-        recipe.kind == BaseKind::packages ||
-        !output_in(layout(), {"sh", "-c", "rpm -q --whatprovides rpm >/dev/null 2>&1 && echo y || :"}).empty();
-    if (!recipe.rpm_vendor.empty() && recipe.rpm_vendor != facts_.rpm_vendor) {
-        fs::create_symlink(recipe.rpm_vendor,
-                           clear_place(folder / facts_.lowers[0], "/usr/lib/rpm/" + facts_.rpm_vendor));
-    }
-    // Otherwise all of the first workers would ask at once.
-    leaves_files_out();
-    write_file(folder / "facts.json", to_json(facts_));
+    learn_rpm();
 }
 
-void Base::learn_rpm(const fs::path& folder) {
+void Base::learn_rpm() {
     const std::string report = output_in(
         layout(),
         {"sh", "-c",
@@ -172,9 +209,9 @@ void Base::learn_rpm(const fs::path& folder) {
     // Debian's rpm keeps its database in the home folder, which is not part of a layer.
     const std::string database = value_after(report, "Database:");
     if (database.ends_with("/.rpmdb")) {
-        write_file(clear_place(folder / "root", "/etc/rpm/macros.zz-strata"), "%_dbpath /var/lib/rpm\n");
+        write_file(Additions(files()).cleared("/etc/rpm/macros.zz-strata"), "%_dbpath /var/lib/rpm\n");
     } else if (!facts_.host_folders.empty() && fs::is_directory(database)) {
-        copy_readable(fs::canonical(database), clear_place(folder / "root", database));
+        copy_readable(fs::canonical(database), Additions(files()).cleared(database));
     }
 }
 
@@ -183,27 +220,15 @@ bool Base::is_foreign() const {
     return architecture != nullptr && architecture != own_architecture();
 }
 
-bool Base::leaves_files_out() const {
-    const auto values =
-        split(ask("left-out.txt", "rpm --eval '%{?_excludedocs}|%{?_install_langs}|%{?_netsharedpath}|'"), '|');
-    return values.size() < 3 || parse_integer(values[0]).value_or(0) != 0 ||
-           (!values[1].empty() && values[1] != "all") || !values[2].empty();
-}
-
 RootLayout Base::layout() const {
-    RootLayout layout{
-        .roots_dir = roots_.path(), .host_folders = facts_.host_folders, .architecture = facts_.architecture};
-    for (const auto& lower : facts_.lowers) {
-        layout.lowers.push_back(folder_ / lower);
-    }
-    return layout;
+    return {.roots_dir = roots_.path(),
+            .lowers = {folder_ / "root"},
+            .host_folders = facts_.host_folders,
+            .architecture = facts_.architecture};
 }
 
 std::vector<fs::path> Base::places_of(const fs::path& resolved) const {
-    std::vector<fs::path> places;
-    for (const auto& lower : facts_.lowers) {
-        places.push_back(roots_.path() / folder_ / lower / resolved.relative_path());
-    }
+    std::vector places{files() / resolved.relative_path()};
     if (host_folder_holding(facts_.host_folders, resolved)) {
         places.push_back(resolved);
     }
@@ -256,18 +281,21 @@ std::vector<std::string> Base::list(const fs::path& folder) const {
     return names;
 }
 
-std::string Base::ask(const fs::path& file, const std::string& script) const {
-    auto answer = read_file_if_exists(folder() / file);
-    if (!answer) {
-        answer = output_in(layout(), {"sh", "-c", script});
-        write_file(folder() / file, *answer);
+std::string Base::remember(std::string_view question, const std::function<std::string()>& answer) const {
+    const fs::path file = roots_.path() / folder_ / answers_folder / hash_bytes(question);
+    const std::string kept = read_file_if_exists(file).value_or("");
+    if (const auto known = unsealed(kept)) {
+        return std::string(*known);
     }
-    return *answer;
+    std::string given = answer();
+    write_file(file, sealed(given));
+    return given;
 }
 
-std::string Base::ask_database(const fs::path& file, const std::string& format) const {
-    return ask(file, fmt::format("rpm -qa --qf {} 2>/dev/null{}", shell_quote(format),
-                                 facts_.has_rpm_database ? "" : " || :"));
+std::string Base::ask_database(const std::string& format) const {
+    const std::string script =
+        fmt::format("rpm -qa --qf {} 2>/dev/null{}", shell_quote(format), facts_.has_rpm_database ? "" : " || :");
+    return remember(script, [&] { return output_in(layout(), {"sh", "-c", script}); });
 }
 
 }  // namespace strata

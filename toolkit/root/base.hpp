@@ -8,7 +8,6 @@ namespace strata {
 
 /// What was learnt of a base when it was made.
 struct BaseFacts {
-    std::vector<std::string> lowers;
     std::vector<std::string> host_folders;
     /// The folder under /usr/lib/rpm that its rpm was compiled to read.
     std::string rpm_vendor;
@@ -18,7 +17,6 @@ struct BaseFacts {
     std::string architecture;
 
     static void fields(auto& self, auto&& field) {
-        field("Lowers", self.lowers);
         field("Grafts", self.host_folders);
         field("RpmVendor", self.rpm_vendor);
         field("HasRpmDatabase", self.has_rpm_database);
@@ -27,19 +25,17 @@ struct BaseFacts {
     }
 };
 
-/// The read-only bottom of every root. It is made on first use, and kept under its id.
+/// The read-only bottom of every root. It is made on first use and after damage, and kept under its id.
 class Base {
 public:
     Base(const RootsDir& roots, const BaseRecipe& recipe);
 
     const RootsDir& roots() const { return roots_; }
     const std::string& id() const { return id_; }
-    fs::path folder() const { return roots_.path() / folder_; }
+    const Seal& seal() const { return seal_; }
     const BaseFacts& facts() const { return facts_; }
     /// Whether its programs are for another architecture than Strata's own.
     bool is_foreign() const;
-    /// Whether its rpm skips some files of a package, as the macros of container images make it do.
-    bool leaves_files_out() const;
     /// A root of the base alone.
     RootLayout layout() const;
 
@@ -47,14 +43,17 @@ public:
     std::optional<fs::path> locate(const fs::path& path) const;
     /// The sorted names in a folder of the base.
     std::vector<std::string> list(const fs::path& folder) const;
-    /// What a shell script prints there. The answer is kept in `file`, beside the base.
-    std::string ask(const fs::path& file, const std::string& script) const;
-    /// The same for a query format of rpm, over all packages.
-    std::string ask_database(const fs::path& file, const std::string& format) const;
+    /// What `answer` gives, which is kept beside the base under `question`.
+    std::string remember(std::string_view question, const std::function<std::string()>& answer) const;
+    /// What a query format of rpm gives for all its packages.
+    std::string ask_database(const std::string& format) const;
 
 private:
     void make(const BaseRecipe& recipe, const fs::path& folder);
-    void learn_rpm(const fs::path& folder);
+    void install(const BaseRecipe& recipe, const fs::path& folder);
+    void complete(const BaseRecipe& recipe, const fs::path& folder);
+    void learn_rpm();
+    fs::path files() const { return roots_.path() / folder_ / "root"; }
     std::vector<fs::path> places_of(const fs::path& resolved) const;
     std::optional<fs::path> resolve(const fs::path& path) const;
 
@@ -62,6 +61,7 @@ private:
     std::string id_;
     /// Relative to the roots folder.
     fs::path folder_;
+    Seal seal_;
     BaseFacts facts_;
 };
 

@@ -7,6 +7,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "toolkit/root/mounts.hpp"
 #include "toolkit/root/network.hpp"
 #include "toolkit/root/owners.hpp"
@@ -46,7 +48,7 @@ int wait_for_end_or_stop(pid_t child) {
 
 }  // namespace
 
-void Init::enter(const Descriptor& output) const {
+void Init::enter(const Descriptor& output) {
     if (::geteuid() != (starts_as_root ? 0 : account.user_id)) {
         throw machine_lacks("the kernel refuses to map our user");
     }
@@ -69,22 +71,20 @@ void Init::enter(const Descriptor& output) const {
     if (::sethostname("strata", 6) != 0) {
         throw system_error("name the root's host");
     }
-    std::string owners;
-    for (auto lower = layout.lowers.rbegin(); has_other_users && lower != layout.lowers.rend(); ++lower) {
-        owners += read_owners(layout.roots_dir / *lower);
+    const Owners owners = has_other_users ? read_owners(layout.roots_dir / layout.lowers.front()) : Owners();
+    if (!layout.upper.empty()) {
+        above_upper = open_file((layout.roots_dir / layout.upper).parent_path(), O_PATH);
     }
     const Descriptor writable_proc = open_file("/proc", O_PATH);
-    enter_root(layout);
-    if (!account.is_root()) {
-        add_account(account, build_home);
-    }
+    enter_root(layout, account.is_root() || !has_other_users);
     if (has_other_users) {
         ::syscall(SYS_setgroups, 0, nullptr);
         apply_owners(owners);
-    } else if (!account.is_root()) {
-        // As the only user it owns every file.
-        make_overlays_read_only(layout);
-        if (starts_as_root) {
+    }
+    if (!account.is_root()) {
+        add_account(account, build_home);
+        confine_writing(layout);
+        if (starts_as_root && !has_other_users) {
             become_only_user(account, writable_proc);
         }
     }
@@ -99,6 +99,10 @@ void Init::set_environment() const {
                                      "LOGNAME=" + account.name,
                                      "LANG=C.UTF-8",
                                      "TZ=UTC"};
+    if (!account.is_root()) {
+        // fakeroot tries the real chown, and bears only with a refusal, not with an id that the namespace lacks.
+        entries.emplace_back("FAKEROOTDONTTRYCHOWN=1");
+    }
     entries.insert(entries.end(), layout.environment.begin(), layout.environment.end());
     ::clearenv();
     for (const auto& entry : entries) {
@@ -109,9 +113,20 @@ void Init::set_environment() const {
 
 void Init::give_writable_mounts(const Account& owner) const {
     for (const auto& mount : layout.mounts) {
-        if (has_other_users && mount.writable && (owner.is_root() || !mount.is_for_all_users)) {
+        if (mount.writable) {
             give_tree(mount.target, owner);
         }
+    }
+}
+
+/// The owners that this undoes are left beside the upper folder, by their paths from there.
+void Init::take_back_files() const {
+    give_writable_mounts(Account(""));
+    if (above_upper && ::fchdir(above_upper.get()) == 0) {
+        const fs::path upper = layout.upper.filename();
+        Owners owners = give_tree(upper, Account(""));
+        std::ranges::for_each(owners, [&](Owner& owner) { owner.path = owner.path.lexically_relative(upper); });
+        write_owners("." / upper, owners);
     }
 }
 
@@ -135,8 +150,9 @@ void Init::run_body(const std::function<int()>& body) const {
 void Init::run(const std::function<int()>& body) const {
     // This process still holds our environment and descriptors, which /proc must not show.
     ::prctl(PR_SET_DUMPABLE, 0);
-    if (!account.is_root()) {
+    if (has_other_users && !account.is_root()) {
         give_writable_mounts(account);
+        give_tree(build_home, account);
     }
     const pid_t child = ::fork();
     if (child == 0) {
@@ -146,7 +162,14 @@ void Init::run(const std::function<int()>& body) const {
     ::kill(-1, SIGKILL);
     while (::wait(nullptr) > 0) {
     }
-    give_writable_mounts(Account(""));
+    try {
+        if (has_other_users) {
+            take_back_files();
+        }
+    } catch (const std::exception& problem) {
+        fmt::print(stderr, "{}\n", problem.what());
+        ::_exit(status_of_own_fault);
+    }
     ::_exit(status);
 }
 

@@ -17,15 +17,18 @@ struct Init {
     bool has_other_users;
     /// Otherwise it is `account` from the start.
     bool starts_as_root = false;
+    /// The folder that holds `layout.upper`. Nothing else leads there once the root is entered.
+    Descriptor above_upper;
 
     /// Makes the root, and enters it.
-    void enter(const Descriptor& output) const;
+    void enter(const Descriptor& output);
     /// Runs the body as the root's user and reaps orphans, then ends all that is left and exits with the body's status.
     [[noreturn]] void run(const std::function<int()>& body) const;
 
 private:
     void set_environment() const;
     void give_writable_mounts(const Account& owner) const;
+    void take_back_files() const;
     [[noreturn]] void run_body(const std::function<int()>& body) const;
 };
 

@@ -2,9 +2,13 @@
 
 #include <fcntl.h>
 #include <sys/mount.h>
+#include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+
+#include <algorithm>
+#include <array>
 
 #include "toolkit/root/emulation.hpp"
 #include "toolkit/util/text.hpp"
@@ -13,6 +17,10 @@ namespace strata {
 namespace {
 
 const fs::path new_root = mount_point / "root";
+/// Where the folder on disk waits that becomes a named user's root.
+const fs::path writable_top = "/.strata-top";
+constexpr fs::perms closed_folder =
+    fs::perms::all & ~(fs::perms::owner_write | fs::perms::group_write | fs::perms::others_write);
 
 void mount_or_throw(const char* type, const fs::path& target, unsigned long flags, const std::string& options = "") {
     if (::mount(type, target.c_str(), type, flags, options.c_str()) != 0) {
@@ -48,17 +56,31 @@ void make_read_only(const fs::path& place) {
     }
 }
 
+/// glibc has a wrapper for mount_setattr(2) only from 2.36 on, and before that the kernel's header clashes with its
+/// own.
+void make_all_read_only(const fs::path& place) {
+    constexpr int recursive = 0x8000;
+    // What to set, what to clear, the propagation and a user namespace.
+    const std::array<uint64_t, 4> read_only{1};
+    if (::syscall(SYS_mount_setattr, AT_FDCWD, place.c_str(), recursive, read_only.data(), sizeof read_only) != 0) {
+        throw system_error("make a mount read-only", place);
+    }
+}
+
+/// With the mounts beneath it, and as writable as it is.
+void show_again(const fs::path& source, const fs::path& place) {
+    if (::mount(source.c_str(), place.c_str(), nullptr, MS_BIND | MS_REC, nullptr) != 0) {
+        throw system_error("mount", source);
+    }
+}
+
 void bind(const Mount& mount) {
     const fs::path place = place_for(mount.target, fs::is_directory(mount.source));
     if (::mount(mount.source.c_str(), place.c_str(), nullptr, MS_BIND, nullptr) != 0) {
         // The kernel will not show a folder without the mounts beneath it.
-        if (::mount(mount.source.c_str(), place.c_str(), nullptr, MS_BIND | MS_REC, nullptr) != 0) {
-            throw system_error("mount", mount.source);
-        }
-        mount_attr read_only{.attr_set = MOUNT_ATTR_RDONLY};
-        if (!mount.writable &&
-            ::mount_setattr(AT_FDCWD, place.c_str(), AT_RECURSIVE, &read_only, sizeof read_only) != 0) {
-            throw system_error("make a mount read-only", mount.source);
+        show_again(mount.source, place);
+        if (!mount.writable) {
+            make_all_read_only(place);
         }
     } else if (!mount.writable) {
         make_read_only(place);
@@ -76,8 +98,11 @@ void mount_overlay(const RootLayout& layout, size_t overlay) {
     if (overlay > 0) {
         lowers.push_back(replace_all(replace_all(folder, ":", "\\:"), ",", "\\,"));
     }
-    const fs::path upper = layout.upper.empty() ? mount_point / std::to_string(overlay) : layout.upper_of(overlay);
+    const bool is_kept = !layout.upper.empty() && layout.user.empty();
+    const fs::path upper = is_kept ? layout.upper_of(overlay) : mount_point / std::to_string(overlay);
     const fs::path work = upper.string() + "-work";
+    // An earlier mount has left a mark there that refuses a second one.
+    remove_tree(work);
     fs::create_directories(upper);
     fs::create_directories(work);
     // "volatile" spares the sync of the whole disk at unmounting; an upper is only used once it is complete.
@@ -109,23 +134,81 @@ void mount_devices(const RootLayout& layout) {
     fs::create_symlink("fd/2", folder / "stderr");
 }
 
-/// Read-only, since the real root user may write to /proc/sys even without capabilities.
-void mount_kernel_views(const RootLayout& layout) {
-    constexpr unsigned long flags = MS_RDONLY | MS_NOSUID | MS_NODEV | MS_NOEXEC;
-    // A container that hides parts of its /proc forbids a new one.
-    if (::mount("proc", place_for("/proc", true).c_str(), "proc", flags, nullptr) != 0) {
+/// The real root user needs no capability to write to /proc/sys, or to change the mode of /proc/cpuinfo for all.
+void close_hosts_part_of(const fs::path& proc) {
+    struct stat status {};
+    if (::stat((proc / "sys").c_str(), &status) == 0 && status.st_uid != ::geteuid()) {
+        return;
+    }
+    for (const auto& entry : list_folder(proc)) {
+        if (!parse_integer(entry.filename().native()) && !fs::is_symlink(entry)) {
+            show_again(entry, entry);
+            make_read_only(entry);
+        }
+    }
+}
+
+void mount_kernel_views(const RootLayout& layout, bool body_is_our_user) {
+    constexpr unsigned long flags = MS_NOSUID | MS_NODEV | MS_NOEXEC;
+    const fs::path proc = place_for("/proc", true);
+    if (::mount("proc", proc.c_str(), "proc", flags, nullptr) != 0) {
+        // A container that hides parts of its /proc forbids a new one. Its own has processes that are not the root's.
         bind({"/proc", "/proc"});
+    } else if (body_is_our_user) {
+        close_hosts_part_of(proc);
     }
     // Few builds need /sys, so they go on without it where it is forbidden. A new one takes a network of our own.
-    if (::mount("sysfs", place_for("/sys", true).c_str(), "sysfs", flags, nullptr) != 0 && layout.has_network &&
-        fs::is_directory("/sys")) {
+    if (::mount("sysfs", place_for("/sys", true).c_str(), "sysfs", flags | MS_RDONLY, nullptr) != 0 &&
+        layout.has_network && fs::is_directory("/sys")) {
         bind({"/sys", "/sys"});
     }
 }
 
+void mount_inner_root(const RootLayout& layout) {
+    fs::create_directories(layout.upper_of_inner_root());
+    bind({layout.upper_of_inner_root(), inner_root, true});
+    for (const char* folder : {"dev", "proc", "sys"}) {
+        show_again(new_root / folder, place_for(inner_root / folder, true));
+    }
+}
+
+void make_root_of(const fs::path& folder) {
+    fs::current_path(folder);
+    if (::syscall(SYS_pivot_root, ".", ".") != 0 || ::umount2(".", MNT_DETACH) != 0) {
+        throw system_error("enter the root");
+    }
+    fs::current_path(build_home);
+}
+
+/// Gives the writable top every entry of `folder`, but for those that it keeps on disk itself.
+void show_in_writable_top(const RootLayout& layout, const fs::path& folder) {
+    for (const auto& entry : list_folder(folder)) {
+        const fs::path place = writable_top / entry.relative_path();
+        const auto status = fs::symlink_status(entry);
+        if (entry == writable_top ||
+            (entry == build_home && std::ranges::count(layout.mounts, entry, &Mount::target) == 0)) {
+            continue;
+        }
+        if (fs::is_symlink(status)) {
+            fs::remove(place);
+            fs::copy_symlink(entry, place);
+            continue;
+        }
+        fs::is_directory(status) ? void(fs::create_directory(place)) : void(open_file(place, O_WRONLY | O_CREAT));
+        if (entry == "/var") {
+            show_in_writable_top(layout, entry);
+        } else if (entry == "/tmp" || entry == "/var/tmp") {
+            fs::permissions(place, fs::perms::all | fs::perms::sticky_bit);
+        } else {
+            show_again(entry, place);
+        }
+    }
+    fs::permissions(writable_top / folder.relative_path(), closed_folder);
+}
+
 }  // namespace
 
-void enter_root(const RootLayout& layout) {
+void enter_root(const RootLayout& layout, bool body_is_our_user) {
     if (::mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) != 0) {
         throw system_error("make mounts private");
     }
@@ -135,7 +218,7 @@ void enter_root(const RootLayout& layout) {
         mount_overlay(layout, overlay);
     }
     mount_devices(layout);
-    mount_kernel_views(layout);
+    mount_kernel_views(layout, body_is_our_user);
     if (const fs::path emulator = emulator_for(layout.architecture); !emulator.empty()) {
         register_emulator(layout.architecture, emulator, place_for("/dev/.binfmt_misc", true));
     }
@@ -143,18 +226,25 @@ void enter_root(const RootLayout& layout) {
     for (const auto& mount : layout.mounts) {
         bind(mount);
     }
-    fs::current_path(new_root);
-    if (::syscall(SYS_pivot_root, ".", ".") != 0 || ::umount2(".", MNT_DETACH) != 0) {
-        throw system_error("enter the root");
+    if (layout.has_inner_root) {
+        mount_inner_root(layout);
     }
-    fs::current_path(build_home);
+    if (!layout.user.empty()) {
+        fs::create_directories(layout.upper_of(0) / build_home.relative_path());
+        bind({layout.upper_of(0), writable_top, true});
+    }
+    make_root_of(new_root);
 }
 
-void make_overlays_read_only(const RootLayout& layout) {
+/// Without subordinate ids the user owns every file, so only a read-only mount can protect one. But files move and link
+/// only within one mount. So the root becomes the folder on disk, and all that is read-only is mounted into it.
+void confine_writing(const RootLayout& layout) {
     make_read_only("/");
     for (const auto& folder : layout.host_folders) {
         make_read_only(folder);
     }
+    show_in_writable_top(layout, "/");
+    make_root_of(writable_top);
 }
 
 }  // namespace strata

@@ -8,8 +8,10 @@ namespace strata {
 inline const fs::path mount_point = "m";
 
 /// Mounts the layout and makes it the root of this process, which must be in its own namespaces.
-void enter_root(const RootLayout& layout);
-/// In the entered root: all but its mounts.
-void make_overlays_read_only(const RootLayout& layout);
+/// `body_is_our_user` says that the kernel will take the root's programs for the user who started Strata.
+void enter_root(const RootLayout& layout, bool body_is_our_user);
+
+/// In the entered root of a named user: makes all but its home, /tmp, /var/tmp and its mounts read-only.
+void confine_writing(const RootLayout& layout);
 
 }  // namespace strata

@@ -1,83 +1,106 @@
 #include "toolkit/root/owners.hpp"
 
+#include <fcntl.h>
 #include <fts.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include <array>
 #include <map>
 #include <memory>
 
-#include "toolkit/rpm/rpm_file.hpp"
+#include "toolkit/root/privileges.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
 namespace {
 
-fs::path owners_file(const fs::path& layer) {
-    return layer.string() + ".owners";
+/// Each owner is three fields that end with a NUL, since a path may hold any other byte.
+fs::path owners_file(const fs::path& folder) {
+    return folder.string() + ".owners";
 }
 
-/// The lines of /etc/passwd or /etc/group, split. NSS is no way to them: it would load the root's libraries into us.
-std::vector<std::vector<std::string>> entries_in(const fs::path& file) {
-    std::vector<std::vector<std::string>> entries;
+/// NSS is no way to /etc/passwd and /etc/group: it would load the root's libraries into us.
+void put_entry(const fs::path& file, const std::string& name, uint32_t id, std::string_view rest) {
+    std::string own = fmt::format("{}:x:{}:{}\n", name, id, rest);
+    std::string text;
     for (const auto& line : split_lines(read_file_if_exists(file).value_or(""))) {
-        if (auto fields = split(line, ':'); fields.size() > 2) {
-            entries.push_back(std::move(fields));
+        if (const auto fields = split(line, ':'); fields.size() > 2 && fields[0] != name) {
+            text += (parse_integer(fields[2]) == id ? std::exchange(own, "") : "") + line + '\n';
         }
     }
-    return entries;
+    write_file(file, text + own);
 }
 
-/// An unknown name gives 0, as it does in rpm.
-std::map<std::string, uint32_t> ids_in(const fs::path& file) {
-    std::map<std::string, uint32_t> ids;
-    for (const auto& entry : entries_in(file)) {
-        ids.emplace(entry[0], static_cast<uint32_t>(parse_integer(entry[2]).value_or(0)));
+/// A new owner clears a file's set-id bits and capabilities, so those are put back.
+void change_only_owner(const char* path, mode_t mode, uid_t user, gid_t group) {
+    std::array<char, 64> capabilities{};
+    const ssize_t size =
+        S_ISREG(mode) ? ::lgetxattr(path, capabilities_attribute, capabilities.data(), capabilities.size()) : 0;
+    if (::lchown(path, user, group) != 0) {
+        return;
     }
-    return ids;
-}
-
-void put_entry(const fs::path& file, const std::string& name, uint32_t id, std::string_view rest) {
-    std::string text;
-    for (const auto& entry : entries_in(file)) {
-        text += entry[0] == name || parse_integer(entry[2]) == id ? "" : join(entry, ":") + '\n';
+    if (S_ISREG(mode) && (mode & (S_ISUID | S_ISGID)) != 0) {
+        ::chmod(path, mode & 07777);
     }
-    write_file(file, fmt::format("{}{}:x:{}:{}\n", text, name, id, rest));
+    if (size > 0) {
+        ::lsetxattr(path, capabilities_attribute, capabilities.data(), static_cast<size_t>(size), 0);
+    }
 }
 
 }  // namespace
 
-std::string owners_in(const fs::path& rpm) {
-    std::string list;
-    for (const auto& line : split_lines(RpmFile(rpm).format("[%{FILEUSERNAME}:%{FILEGROUPNAME}:%{FILENAMES}\n]"))) {
-        list += line.starts_with("root:root:") ? "" : line + '\n';
+void write_owners(const fs::path& folder, const Owners& owners) {
+    std::string bytes;
+    for (const auto& [user, group, path] : owners) {
+        bytes += fmt::format("{1}{0}{2}{0}{3}{0}", '\0', user, group, path.native());
     }
-    return list;
+    write_file(owners_file(folder), bytes);
 }
 
-void write_owners(const fs::path& layer, std::string_view list) {
-    write_file(owners_file(layer), list);
-}
-
-std::string read_owners(const fs::path& layer) {
-    return read_file_if_exists(owners_file(layer)).value_or("");
-}
-
-void apply_owners(std::string_view list) {
-    if (list.empty()) {
-        return;
+Owners read_owners(const fs::path& folder) {
+    const auto fields = split(read_file_if_exists(owners_file(folder)).value_or(""), '\0');
+    const auto id_in = [](const std::string& field) { return static_cast<uint32_t>(parse_integer(field).value_or(0)); };
+    Owners owners;
+    for (size_t field = 0; field + 2 < fields.size(); field += 3) {
+        owners.push_back({id_in(fields[field]), id_in(fields[field + 1]), fields[field + 2]});
     }
-    auto users = ids_in("/etc/passwd");
-    auto groups = ids_in("/etc/group");
-    for (const auto& line : split_lines(list)) {
-        const auto parts = split(line, ':');
-        const std::string path = parts.size() > 2 ? line.substr(parts[0].size() + parts[1].size() + 2) : "";
-        // A ghost is absent, and a mount may hide a file. A new owner clears the set-id bits.
-        if (struct stat status{}; ::lstat(path.c_str(), &status) == 0 &&
-                                  ::lchown(path.c_str(), users[parts[0]], groups[parts[1]]) == 0 &&
-                                  !S_ISLNK(status.st_mode)) {
-            ::chmod(path.c_str(), status.st_mode & 07777);
+    return owners;
+}
+
+Owners give_tree(const fs::path& folder, const Account& account) {
+    std::string start = folder;
+    const std::array<char*, 2> starts{start.data(), nullptr};
+    // fts enters each folder, so depth is not bound by PATH_MAX.
+    const std::unique_ptr<FTS, int (*)(FTS*)> walk(::fts_open(starts.data(), FTS_PHYSICAL | FTS_XDEV, nullptr),
+                                                   ::fts_close);
+    Owners changed;
+    // By inode: the place in that list of a file whose other names may still come.
+    std::map<ino_t, size_t> linked;
+    while (const FTSENT* entry = walk ? ::fts_read(walk.get()) : nullptr) {
+        if (entry->fts_info == FTS_DP || entry->fts_info == FTS_NS) {
+            continue;
+        }
+        const struct stat& status = *entry->fts_statp;
+        if (const auto first = linked.find(status.st_ino); first != linked.end()) {
+            changed.push_back({changed[first->second].user, changed[first->second].group, entry->fts_path});
+        } else if (status.st_uid != account.user_id || status.st_gid != account.group_id) {
+            if (status.st_nlink > 1 && S_ISREG(status.st_mode)) {
+                linked[status.st_ino] = changed.size();
+            }
+            changed.push_back({status.st_uid, status.st_gid, entry->fts_path});
+            change_only_owner(entry->fts_accpath, status.st_mode, account.user_id, account.group_id);
+        }
+    }
+    return changed;
+}
+
+void apply_owners(const Owners& owners) {
+    for (const auto& [user, group, path] : owners) {
+        // A mount may hide a file.
+        if (struct stat status{}; ::lstat(path.c_str(), &status) == 0) {
+            change_only_owner(path.c_str(), status.st_mode, user, group);
         }
     }
 }
@@ -87,20 +110,6 @@ void add_account(const Account& account, const fs::path& home) {
     put_entry(
         "/etc/passwd", account.name, account.user_id,
         fmt::format("{}::{}:{}", account.group_id, home.string(), fs::exists("/bin/bash") ? "/bin/bash" : "/bin/sh"));
-}
-
-void give_tree(const fs::path& folder, const Account& account) {
-    std::string start = folder;
-    const std::array<char*, 2> starts{start.data(), nullptr};
-    // fts enters each folder, so depth is not bound by PATH_MAX.
-    const std::unique_ptr<FTS, int (*)(FTS*)> walk(::fts_open(starts.data(), FTS_PHYSICAL | FTS_XDEV, nullptr),
-                                                   ::fts_close);
-    while (const FTSENT* entry = walk ? ::fts_read(walk.get()) : nullptr) {
-        if (entry->fts_info != FTS_DP && entry->fts_info != FTS_NS &&
-            (entry->fts_statp->st_uid != account.user_id || entry->fts_statp->st_gid != account.group_id)) {
-            [[maybe_unused]] const int result = ::lchown(entry->fts_accpath, account.user_id, account.group_id);
-        }
-    }
 }
 
 }  // namespace strata

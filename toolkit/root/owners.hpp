@@ -2,21 +2,28 @@
 
 #include "toolkit/root/users.hpp"
 
-// Who owns a root's files. On disk all are ours, so that any machine can use a layer and anyone remove their own.
-// Other owners are listed beside a layer, and given to the files anew in each root that has real users.
+// Who owns a root's files. On disk all are ours, so that anyone can remove their own. Other owners are listed beside a
+// layer, and given to the files anew in each root that has real users.
 namespace strata {
 
-/// A line for each of its files that is not root's. Such lists are kept beside the folder `layer`.
-std::string owners_in(const fs::path& rpm);
-void write_owners(const fs::path& layer, std::string_view list);
-std::string read_owners(const fs::path& layer);
+struct Owner {
+    uid_t user = 0;
+    gid_t group = 0;
+    fs::path path;
+};
 
-// The rest act on the root that this process has entered.
+using Owners = std::vector<Owner>;
 
-void apply_owners(std::string_view list);
-/// Puts the account into /etc/passwd and /etc/group, in place of any with its name or id.
+/// The list is kept beside `folder`. That of a layer also covers the layers beneath it.
+void write_owners(const fs::path& folder, const Owners& owners);
+Owners read_owners(const fs::path& folder);
+
+// The rest is for a process in a root's namespaces.
+
+/// Gives a folder and all in it to the account, following no link. Returns the owners that this has changed.
+Owners give_tree(const fs::path& folder, const Account& account);
+void apply_owners(const Owners& owners);
+/// Puts the account into /etc/passwd and /etc/group, in place of any with its name and ahead of any with its id.
 void add_account(const Account& account, const fs::path& home);
-/// A folder and all in it, following no link.
-void give_tree(const fs::path& folder, const Account& account);
 
 }  // namespace strata

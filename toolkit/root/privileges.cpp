@@ -1,9 +1,12 @@
 #include "toolkit/root/privileges.hpp"
 
+#include <endian.h>
+#include <fcntl.h>
 #include <linux/capability.h>
 #include <seccomp.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include <array>
@@ -13,9 +16,11 @@
 namespace strata {
 namespace {
 
-void keep_capabilities(uint32_t kept) {
+void keep_capabilities(uint64_t kept) {
     __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
-    std::array<__user_cap_data_struct, 2> sets{{{kept, kept, 0}, {}}};
+    const auto low = static_cast<uint32_t>(kept);
+    const auto high = static_cast<uint32_t>(kept >> 32);
+    std::array<__user_cap_data_struct, 2> sets{{{low, low, 0}, {high, high, 0}}};
     if (::syscall(SYS_capset, &header, sets.data()) != 0) {
         throw system_error("drop capabilities");
     }
@@ -31,8 +36,12 @@ public:
 
     /// Error number 0 is success.
     void skip(const char* call, std::optional<scmp_arg_cmp> condition = std::nullopt) {
-        check(::seccomp_rule_add_array(filter_.get(), SCMP_ACT_ERRNO(0), ::seccomp_syscall_resolve_name(call),
-                                       condition ? 1 : 0, condition ? &*condition : nullptr));
+        add(SCMP_ACT_ERRNO(0), call, condition);
+    }
+
+    void add(uint32_t action, const char* call, std::optional<scmp_arg_cmp> condition) {
+        check(::seccomp_rule_add_array(filter_.get(), action, ::seccomp_syscall_resolve_name(call), condition ? 1 : 0,
+                                       condition ? &*condition : nullptr));
     }
 
     /// A rule can test an argument only once, so each high bit has its own. The top bit is that of -1, "unchanged".
@@ -44,6 +53,7 @@ public:
     }
 
     void load() { check(::seccomp_load(filter_.get())); }
+    Descriptor listener() const { return Descriptor(::seccomp_notify_fd(filter_.get())); }
 
 private:
     static void check(int result) {
@@ -58,14 +68,14 @@ private:
 
 }  // namespace
 
+/// The others reach nothing outside the namespaces, and the kernel will not start a program whose file names one that
+/// is gone.
 void drop_capabilities() {
-    uint32_t kept = 0;
-    for (const int capability : {CAP_CHOWN, CAP_DAC_OVERRIDE, CAP_FOWNER, CAP_FSETID, CAP_KILL, CAP_SETGID, CAP_SETUID,
-                                 CAP_NET_BIND_SERVICE, CAP_SYS_CHROOT, CAP_SETFCAP}) {
-        kept |= 1U << capability;
-    }
+    uint64_t kept = 0;
     for (int capability = 0; ::prctl(PR_CAPBSET_READ, capability) >= 0; ++capability) {
-        if ((capability >= 32 || (kept & (1U << capability)) == 0) && ::prctl(PR_CAPBSET_DROP, capability) != 0) {
+        if (capability != CAP_SYS_ADMIN && capability != CAP_SYS_PTRACE && capability != CAP_DAC_READ_SEARCH) {
+            kept |= uint64_t{1} << capability;
+        } else if (::prctl(PR_CAPBSET_DROP, capability) != 0) {
             throw system_error("drop a capability");
         }
     }
@@ -79,6 +89,13 @@ void become_ordinary(const Account& account) {
         throw system_error("become the user " + account.name);
     }
     keep_capabilities(0);
+}
+
+bool can_set_file_capabilities() {
+    const ScratchDir scratch("/tmp");
+    const vfs_cap_data none{htole32(VFS_CAP_REVISION_2), {}};
+    const Descriptor file = open_file(scratch.path() / "file", O_WRONLY | O_CREAT);
+    return ::fsetxattr(file.get(), capabilities_attribute, &none, XATTR_CAPS_SZ_2, 0) == 0;
 }
 
 void filter_system_calls(FakedOwners faked) {
@@ -96,6 +113,20 @@ void filter_system_calls(FakedOwners faked) {
         }
     }
     filter.load();
+}
+
+Descriptor listen_to_renames() {
+    const scmp_arg_cmp at_working_folder{0, SCMP_CMP_MASKED_EQ, UINT32_MAX, static_cast<uint32_t>(AT_FDCWD)};
+    try {
+        CallFilter filter;
+        filter.add(SCMP_ACT_NOTIFY, "rename", std::nullopt);
+        filter.add(SCMP_ACT_NOTIFY, "renameat", at_working_folder);
+        filter.add(SCMP_ACT_NOTIFY, "renameat2", at_working_folder);
+        filter.load();
+        return filter.listener();
+    } catch (const Error&) {
+        return {};
+    }
 }
 
 }  // namespace strata

@@ -20,15 +20,15 @@ struct RootPackage {
     fs::path file;
     std::string content;
     Change change = Change::install;
-    /// It needs none of those that are not, so these can be a layer that other roots share.
-    bool is_foundation = false;
+    /// Such packages change less often than the tree's, so they get layers of their own.
+    bool is_from_repository = false;
 
     static void fields(auto& self, auto&& field) {
         field("Label", self.label);
         field("File", self.file);
         field("Content", self.content);
         field("Change", self.change);
-        field("IsFoundation", self.is_foundation);
+        field("IsFromRepository", self.is_from_repository);
     }
 };
 

@@ -11,6 +11,7 @@
 
 #include "toolkit/root/users.hpp"
 #include "toolkit/util/hash.hpp"
+#include "toolkit/util/log.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -38,6 +39,16 @@ bool is_private(const fs::path& folder) {
     ::mkdir(folder.c_str(), 0700);
     struct stat status {};
     return ::lstat(folder.c_str(), &status) == 0 && S_ISDIR(status.st_mode) && status.st_uid == ::geteuid();
+}
+
+/// Takes a lock on a folder that is still at its path afterwards. Empty if there is none, or the lock is refused.
+Descriptor lock_folder(const fs::path& folder, int kind) {
+    Descriptor opened(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
+    struct stat status {};
+    const bool is_locked = TEMP_FAILURE_RETRY(::flock(opened.get(), kind)) == 0 &&
+                           ::fstat(opened.get(), &status) == 0 &&
+                           stamp_of(folder).value_or(FileStamp()).inode == status.st_ino;
+    return is_locked ? std::move(opened) : Descriptor();
 }
 
 }  // namespace
@@ -78,7 +89,8 @@ std::vector<fs::path> RootsDir::cached_in(const fs::path& roots_dir) {
     for (const auto& [folder, mark] :
          {std::pair{"layers", "layer.json"}, std::pair{"bases", "facts.json"}, std::pair{"store", "stub.rpm"}}) {
         for (const auto& entry : entries_of(roots_dir / folder)) {
-            if (is_cache_entry(entry) && fs::exists(entry / mark)) {
+            // Earlier releases named these by a bare hash, and so a mark has to show whose they are.
+            if (has_generated_name(entry) || (is_cache_entry(entry) && fs::exists(entry / mark))) {
                 found.push_back(entry);
             }
         }
@@ -104,6 +116,14 @@ void RootsDir::remove_entry(const fs::path& entry) {
     remove_tree_of_any_owner(problem ? entry : doomed);
 }
 
+bool RootsDir::remove_unless_held(const fs::path& entry) {
+    const Descriptor alone = lock_folder(entry, LOCK_EX | LOCK_NB);
+    if (alone) {
+        remove_entry(entry);
+    }
+    return static_cast<bool>(alone);
+}
+
 bool RootsDir::is_in_tally(const fs::path& entry) {
     const fs::path kind = entry.parent_path().filename();
     return kind == "store" || kind == "layers";
@@ -111,9 +131,9 @@ bool RootsDir::is_in_tally(const fs::path& entry) {
 
 void RootsDir::tidy(const fs::path& roots_dir) {
     std::ranges::for_each(unfinished_in(roots_dir), remove_tree_of_any_owner);
-    if (std::error_code absent; std::ranges::none_of(cached_in(roots_dir), is_in_tally)) {
-        fs::remove(tally_of(roots_dir), absent);
-    }
+    std::error_code absent;
+    fs::remove(tally_of(roots_dir), absent);
+    fs::remove(roots_dir / "store/strata-tally", absent);
     for (const auto& folder : entries_of(roots_dir / "layer-index")) {
         for (const auto& entry : is_cache_entry(folder) ? entries_of(folder) : std::vector<fs::path>()) {
             if (is_cache_entry(entry) && !fs::exists(roots_dir / "layers" / entry.filename())) {
@@ -145,26 +165,61 @@ RootsDir::RootsDir(fs::path path) : path_(std::move(path)) {
     TEMP_FAILURE_RETRY(::flock(in_use_.get(), LOCK_SH));
 }
 
-void RootsDir::hold(const fs::path& name) const {
-    const Descriptor& folder = held_.emplace_back(open_file(path_ / name, O_RDONLY));
-    TEMP_FAILURE_RETRY(::flock(folder.get(), LOCK_SH));
-    ::futimens(folder.get(), nullptr);
+RootsDir::~RootsDir() {
+    for (const auto& scratch : scratches_) {
+        try {
+            remove_tree_of_any_owner(scratch.path());
+        } catch (const std::exception& problem) {
+            log::debug("the next run will clear it: {}", problem.what());
+        }
+    }
 }
 
-void RootsDir::make_once(const fs::path& name, const std::function<void(const fs::path&)>& fill) const {
-    const fs::path folder = path_ / name;
-    if (::utimensat(AT_FDCWD, folder.c_str(), nullptr, 0) == 0) {
-        return;
+std::optional<Seal> RootsDir::hold_if_intact(const fs::path& folder) const {
+    Descriptor held = lock_folder(folder, LOCK_SH);
+    auto seal = held ? intact_seal_of(folder) : std::nullopt;
+    if (seal) {
+        ::futimens(held.get(), nullptr);
+        held_.push_back(std::move(held));
     }
-    const fs::path lock_path = path_ / "work" / (name.filename().string() + ".lock");
+    return seal;
+}
+
+/// What a running build holds is only moved out of the way, and goes when nobody uses the roots folder.
+void RootsDir::discard(const fs::path& folder) const {
+    if (!remove_unless_held(folder)) {
+        std::error_code vanished;
+        const uint64_t inode = stamp_of(folder).value_or(FileStamp()).inode;
+        fs::rename(folder, path_ / "work" / generated_name("damaged", inode), vanished);
+    }
+}
+
+SealedFolder RootsDir::make_once(const fs::path& parent, const std::string& id,
+                                 const std::function<void(const fs::path&)>& fill) const {
+    const fs::path name = parent / generated_name(id.substr(0, 16), std::stoull(id.substr(16, 10), nullptr, 16));
+    const fs::path folder = path_ / name;
+    auto seal = hold_if_intact(folder);
+    if (seal) {
+        return {name, *seal};
+    }
+    const fs::path lock_path = path_ / "work" / (id.substr(0, 32) + ".lock");
     const Descriptor lock = lock_file(lock_path);
-    if (!fs::exists(folder)) {
+    bool is_new = false;
+    if (seal = hold_if_intact(folder); !seal) {
+        if (is_present(folder)) {
+            log::info("{} is not as it was made, and is made again", folder.string());
+            discard(folder);
+        }
         const fs::path work = scratch();
         fill(work);
+        seal = seal_folder(work);
+        held_.push_back(lock_folder(work, LOCK_SH));
         fs::create_directories(folder.parent_path());
         fs::rename(work, folder);
+        is_new = true;
     }
     fs::remove(lock_path);
+    return {name, *seal, is_new};
 }
 
 }  // namespace strata

@@ -61,7 +61,7 @@ std::string in_own_process(const std::function<std::string()>& work) {
 
 }  // namespace
 
-InsideRoot::InsideRoot() : root_device_(device_of("/")) {}
+InsideRoot::InsideRoot(bool has_other_users) : root_device_(device_of("/")), has_other_users_(has_other_users) {}
 
 void InsideRoot::wipe() const {
     // The parent of a body is process 1 of its own namespace. A folder on another device is mounted from the host.
@@ -98,7 +98,7 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) : memory_lim
     if (pid_ == 0) {
         report.reader.close();
         output.reader.close();
-        const Init init{layout, account, has_other_users_, starts_as_root};
+        Init init{layout, account, has_other_users_, starts_as_root};
         try {
             init.enter(output.writer);
             // A parent that died before the signal was asked for shows as a pipe without a reader.
@@ -113,9 +113,8 @@ Sandbox::Sandbox(const RootLayout& layout, const SandboxBody& body) : memory_lim
         }
         report.writer.close();
         output.writer.close();
-        init.run([&] { return body(InsideRoot()); });
+        init.run([&] { return body(InsideRoot(has_other_users_)); });
     }
-    mounts_ = Descriptor(::open(fmt::format("/proc/{}/ns/mnt", pid_).c_str(), O_RDONLY | O_CLOEXEC));
     report.writer.close();
     output_ = std::move(output.reader);
     if (const std::string problem = read_all(report.reader.get()); !problem.empty()) {
@@ -132,15 +131,9 @@ Sandbox::~Sandbox() {
     }
 }
 
-bool Sandbox::ends_within(std::chrono::milliseconds time) const {
-    pollfd closed{output_.get(), 0, 0};
-    return ::poll(&closed, 1, static_cast<int>(time.count())) > 0;
-}
-
 SandboxResult Sandbox::finish(const std::function<void(std::string_view)>& on_output,
                               std::optional<std::chrono::milliseconds> limit) {
     using namespace std::chrono;
-    mounts_.close();
     const auto start = steady_clock::now();
     SandboxResult result{.had_other_users = has_other_users_};
     std::array<char, 1 << 16> block;

@@ -8,14 +8,15 @@ namespace strata {
 
 /// The home and %_topdir of every root.
 inline const fs::path build_home = "/builddir";
+/// Where a root sees the empty folder that its rpm installs a base into.
+inline const fs::path inner_root = "/strata-base";
 inline constexpr std::string_view root_search_path = "/usr/bin:/bin:/usr/sbin:/sbin:/usr/local/bin";
 
 struct Mount {
     fs::path source;
     fs::path target;
+    /// It then belongs to the root's user.
     bool writable = false;
-    /// Like /tmp. Any other writable mount belongs to the root's user.
-    bool is_for_all_users = false;
 };
 
 /// Whether users other than 0 and the root's own exist, on a machine that has subordinate ids for them.
@@ -36,12 +37,15 @@ struct RootLayout {
     std::vector<std::string> host_folders;
     /// Keeps what is written, in `upper_of`. Empty: it is thrown away.
     fs::path upper;
+    /// It has `inner_root`, with a /dev, /proc and /sys as its own.
+    bool has_inner_root = false;
     std::vector<Mount> mounts;
     /// NAME=value, beside the few that every root has. Nothing of our own environment gets in.
     std::vector<std::string> environment;
     /// Keeps our terminal and standard input.
     bool interactive = false;
-    /// Who runs the body. Empty for user 0; any other has no capabilities, and can write only to mounts.
+    /// Who runs the body. Empty for user 0; any other has no capabilities, and needs an `upper`. It can write
+    /// only to its home, /tmp, /var/tmp and mounts.
     std::string user;
     OtherUsers other_users = OtherUsers::absent;
     /// Shares this machine's network.
@@ -53,6 +57,7 @@ struct RootLayout {
 
     /// Overlay 0 is the root itself, and overlay n + 1 is host folder n.
     fs::path upper_of(size_t overlay) const { return upper / std::to_string(overlay); }
+    fs::path upper_of_inner_root() const { return upper / "inner"; }
 };
 
 struct SandboxResult {
@@ -75,12 +80,14 @@ public:
 
     /// Kills every other process of the root, and empties its home and temporary folders.
     void wipe() const;
+    bool has_other_users() const { return has_other_users_; }
 
 private:
     friend class Sandbox;
-    InsideRoot();
+    explicit InsideRoot(bool has_other_users);
 
     dev_t root_device_;
+    bool has_other_users_;
 };
 
 using SandboxBody = std::function<int(const InsideRoot&)>;
@@ -95,10 +102,6 @@ public:
     Sandbox& operator=(const Sandbox&) = delete;
     ~Sandbox();
 
-    /// Its mounts then stay for as long as the result lasts, and `finish` need not wait while they are taken down.
-    Descriptor take_mounts() { return std::move(mounts_); }
-    /// Reads nothing, and so may be called from any thread.
-    bool ends_within(std::chrono::milliseconds time) const;
     /// Passes on what it prints until it ends.
     SandboxResult finish(const std::function<void(std::string_view)>& on_output,
                          std::optional<std::chrono::milliseconds> limit = std::nullopt);
@@ -108,8 +111,6 @@ private:
     bool has_other_users_ = false;
     uint64_t memory_limit_ = 0;
     Descriptor output_;
-    /// Its mount namespace, if /proc shows that.
-    Descriptor mounts_;
 };
 
 /// A body that executes a program of the root.

@@ -1,33 +1,22 @@
 #pragma once
 
 #include "toolkit/root/base.hpp"
+#include "toolkit/root/parts.hpp"
 
+// A root's own rpm, installing packages. As under dnf, a failing scriptlet is fatal only if it keeps its package out.
+// Each function leaves the new folder `files`, and beside it the list of other owners and what was printed.
 namespace strata {
 
-/// The root's own rpm, installing packages on top of a layout. It runs beside the caller until `finish`.
-/// As under dnf, a failing scriptlet is fatal only if it keeps its package out.
-class Transaction {
-public:
-    /// The last two take files that toolkit/rpm/stub.hpp makes.
-    enum class Kind { plain, database, stubs };
+/// Only `upgrade` replaces packages, and only `install` takes both halves of a multilib pair in one call.
+enum class RpmMode { install, upgrade };
 
-    Transaction(const Base& base, RootLayout layout, const std::vector<RootPackage>& packages, Kind kind);
+/// `files` gets what the packages change in `beneath`.
+void install_layer(const Base& base, RootLayout beneath, const Part& part, RpmMode mode, const fs::path& files);
 
-    const Sandbox& sandbox() const { return *sandbox_; }
-    /// Leaves what it changed in the new folder `layer`, and returns what it printed.
-    std::string finish(const fs::path& layer);
+/// The rpm of `installer` puts the packages into an empty folder.
+void install_base(const Base& installer, const Part& packages, const fs::path& files);
 
-private:
-    RootLayout layout_;
-    std::optional<Sandbox> sandbox_;
-};
-
-/// A plain transaction, with its owners and its log kept beside the layer.
-void install_packages(const Base& base, const RootLayout& layout, const std::vector<RootPackage>& packages,
-                      const fs::path& layer);
-
-/// What rpm and the scriptlets printed when a layer was made.
-void write_installation_log(const fs::path& layer, std::string_view text);
-std::string installation_log(const fs::path& layer);
+/// What rpm and the scriptlets printed when those files were installed.
+std::string installation_log(const fs::path& files);
 
 }  // namespace strata

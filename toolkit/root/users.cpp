@@ -59,8 +59,13 @@ struct IdMap {
 
 pid_t fork_into(long namespaces) {
     std::fflush(nullptr);
-    return static_cast<pid_t>(
-        ::syscall(SYS_clone, CLONE_NEWUSER | namespaces | SIGCHLD, nullptr, nullptr, nullptr, nullptr));
+    const long flags = CLONE_NEWUSER | namespaces | SIGCHLD;
+#ifdef __s390__
+    // There the stack comes before the flags.
+    return static_cast<pid_t>(::syscall(SYS_clone, nullptr, flags, nullptr, nullptr, nullptr));
+#else
+    return static_cast<pid_t>(::syscall(SYS_clone, flags, nullptr, nullptr, nullptr, nullptr));
+#endif
 }
 
 }  // namespace
@@ -109,12 +114,16 @@ void become_only_user(const Account& account, const Descriptor& proc) {
     }
 }
 
+bool has_subordinate_ids() {
+    return IdMap{"uid"}.is_possible() && IdMap{"gid"}.is_possible();
+}
+
 std::optional<pid_t> fork_with_real_users(long namespaces) {
-    const IdMap users{"uid", ::geteuid()};
-    const IdMap groups{"gid", ::getegid()};
-    if (!users.is_possible() || !groups.is_possible()) {
+    if (!has_subordinate_ids()) {
         return std::nullopt;
     }
+    const IdMap users{"uid", ::geteuid()};
+    const IdMap groups{"gid", ::getegid()};
     Pipe mapped;
     const pid_t child = fork_into(namespaces);
     if (child == 0) {

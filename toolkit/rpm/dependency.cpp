@@ -130,6 +130,15 @@ std::string Formula::text() const {
                        operands.size() > 2 ? " else " + operands[2].text() : "");
 }
 
+void collect_leaves(const Formula& formula, Dependencies& leaves) {
+    if (formula.kind == Formula::Kind::plain) {
+        leaves.push_back(formula.plain);
+    }
+    for (const auto& operand : formula.operands) {
+        collect_leaves(operand, leaves);
+    }
+}
+
 std::vector<Formula> formulas_of(const Dependencies& requirements) {
     std::vector<Formula> formulas;
     formulas.reserve(requirements.size());

@@ -60,6 +60,9 @@ struct Formula {
     std::string text() const;
 };
 
+/// Adds every plain dependency in a formula, its conditions too.
+void collect_leaves(const Formula& formula, Dependencies& leaves);
+
 /// The formulas of a sorted list, where a lower and an upper bound on one name become `(a with b)`.
 std::vector<Formula> formulas_of(const Dependencies& requirements);
 

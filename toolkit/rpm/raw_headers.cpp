@@ -1,8 +1,6 @@
 #include "toolkit/rpm/raw_headers.hpp"
 
 #include <fcntl.h>
-#include <rpm/rpmfiles.h>
-#include <rpm/rpmtag.h>
 #include <unistd.h>
 
 #include "toolkit/rpm/rpm_file.hpp"
@@ -31,33 +29,10 @@ size_t RawHeaders::number_at(size_t place) const {
     return number;
 }
 
-size_t RawHeaders::data_of(size_t header) const {
-    return header + entry_size * (1 + number_at(header + 8));
-}
-
-/// The signature header follows the lead, and is padded to eight bytes.
-size_t RawHeaders::main_header() const {
-    return (data_of(lead_size) + number_at(lead_size + 12) + 7) / 8 * 8;
-}
-
+/// It follows the lead, and is padded to eight bytes.
 std::string RawHeaders::signature_header() const {
-    return bytes_.substr(lead_size, main_header() - lead_size);
-}
-
-void RawHeaders::replace_signature_header(std::string header) {
-    header.resize((header.size() + 7) / 8 * 8);
-    bytes_.replace(lead_size, main_header() - lead_size, header);
-}
-
-void RawHeaders::make_files_ghosts() {
-    const size_t header = main_header();
-    const size_t data = data_of(header);
-    for (size_t entry = header + entry_size; entry < data; entry += entry_size) {
-        const size_t count = number_at(entry) == RPMTAG_FILEFLAGS ? number_at(entry + 12) : 0;
-        for (size_t file = 0; file < count; ++file) {
-            bytes_.at(data + number_at(entry + 8) + 4 * file + 3) |= static_cast<char>(RPMFILE_GHOST);
-        }
-    }
+    const size_t size = entry_size * (1 + number_at(lead_size + 8)) + number_at(lead_size + 12);
+    return bytes_.substr(lead_size, (size + 7) / 8 * 8);
 }
 
 }  // namespace strata

@@ -10,18 +10,11 @@ public:
     explicit RawHeaders(const fs::path& rpm);
 
     const std::string& bytes() const { return bytes_; }
-    /// Where it starts.
-    size_t main_header() const;
     /// With its padding.
     std::string signature_header() const;
-    /// `header` starts with its magic, and has no padding.
-    void replace_signature_header(std::string header);
-    void make_files_ghosts();
 
 private:
     size_t number_at(size_t place) const;
-    /// Where the values start of the header at this place.
-    size_t data_of(size_t header) const;
 
     std::string bytes_;
 };

@@ -12,9 +12,7 @@
 #include <rpm/rpmts.h>
 #include <unistd.h>
 
-#include "toolkit/rpm/raw_headers.hpp"
 #include "toolkit/util/files.hpp"
-#include "toolkit/util/hash.hpp"
 
 namespace strata {
 
@@ -92,16 +90,6 @@ bool is_damaged_rpm(const fs::path& file) {
     rpmtsFree(transaction);
     rpmKeyringFree(no_keys);
     return failures != 0;
-}
-
-bool has_damaged_content(const fs::path& rpm) {
-    // rpm would hash the payload three times, so it is asked only when these two sums do not match.
-    constexpr rpmTagVal payload_sha256 = 5092;
-    const RpmFile file(rpm);
-    const RawHeaders headers(rpm);
-    const bool is_whole = file.header_sha256() == hash_bytes(headers.bytes().substr(headers.main_header())) &&
-                          file.text(payload_sha256) == hash_file(rpm, HashKind::sha256, file.header_end());
-    return !is_whole && is_damaged_rpm(rpm);
 }
 
 }  // namespace strata

@@ -37,7 +37,5 @@ bool starts_as_rpm(const fs::path& file);
 bool is_signed_rpm(const fs::path& file);
 /// Whether a file fails its own digests.
 bool is_damaged_rpm(const fs::path& file);
-/// The same for its header and payload alone. Throws for a file that is no RPM.
-bool has_damaged_content(const fs::path& rpm);
 
 }  // namespace strata

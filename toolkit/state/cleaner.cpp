@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "toolkit/root/layer_limit.hpp"
 #include "toolkit/root/roots_dir.hpp"
-#include "toolkit/root/store_limit.hpp"
 #include "toolkit/rpm/rpm_file.hpp"
 #include "toolkit/state/out_dir.hpp"
 #include "toolkit/util/quote.hpp"
@@ -66,7 +66,6 @@ public:
         std::ranges::move(module_entries(), std::back_inserter(paths));
         for (const auto& path : paths) {
             if (!published.contains(path.filename())) {
-                // Layers share their files with the store.
                 entries.push_back({path, RootsDir::is_in_tally(path) ? disk_use_of(path) + 1 : size_of(path),
                                    stamp_of(path).value_or(FileStamp()).modified_ns});
                 total += entries.back().size;

@@ -1,7 +1,7 @@
 #pragma once
 
-// What the preloaded libraries need of the C library. They include no system header, so that a bare cross compiler can
-// compile them for any architecture. The constants are the same on all that Strata knows.
+// What the parser's helper needs of the C library. It includes no system header, so that a bare cross compiler can
+// compile it for any architecture. The constants are the same on all that Strata knows.
 
 // NOLINTBEGIN(readability-identifier-naming, bugprone-reserved-identifier)
 using size_t = decltype(sizeof 0);
@@ -28,7 +28,6 @@ void* malloc(size_t size);
 void* memcpy(void* to, const void* from, size_t size);
 int open(const char* path, int flags, ...);
 FILE* open_memstream(char** bytes, size_t* size);
-int raise(int signal);
 long read(int descriptor, void* to, size_t size);
 char* strchr(const char* text, int letter);
 int strcmp(const char* left, const char* right);
@@ -44,7 +43,6 @@ namespace strata::libc {
 
 inline constexpr int open_for_both = 02'000'002;   // O_RDWR | O_CLOEXEC
 inline constexpr int duplicate_until_exec = 1030;  // F_DUPFD_CLOEXEC
-inline constexpr int kill_signal = 9;              // SIGKILL
 inline constexpr long next_library = -1;           // RTLD_NEXT
 
 /// The function that one of ours hides.

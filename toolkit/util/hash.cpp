@@ -62,11 +62,8 @@ std::string hash_bytes(std::string_view data, HashKind kind) {
     return Hasher(kind).bytes(data).hex();
 }
 
-std::string hash_file(const fs::path& file, HashKind kind, uint64_t start) {
+std::string hash_file(const fs::path& file, HashKind kind) {
     const Descriptor input = open_file(file, O_RDONLY);
-    if (start > 0 && ::lseek(input.get(), static_cast<off_t>(start), SEEK_SET) < 0) {
-        throw system_error("read", file);
-    }
     Hasher hasher(kind);
     std::array<char, 1 << 16> block;
     while (const ssize_t count = ::read(input.get(), block.data(), block.size())) {

@@ -30,6 +30,6 @@ private:
 };
 
 std::string hash_bytes(std::string_view data, HashKind kind = HashKind::sha256);
-std::string hash_file(const fs::path& file, HashKind kind = HashKind::sha256, uint64_t start = 0);
+std::string hash_file(const fs::path& file, HashKind kind = HashKind::sha256);
 
 }  // namespace strata
