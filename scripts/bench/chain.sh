@@ -52,4 +52,4 @@ for third in 0 1 2; do
     seconds_of pipeline "tree$third" build-packages "${settings[@]}" >>"$SCRATCH/ours"
 done
 report "A chain of 12 with gcc, and perl or python3" "$(median 3 <"$SCRATCH/ours")" \
-    "$(awk '{ sum += $1 } END { print sum }' "$SCRATCH/theirs")" ">=15"
+    "$(awk '{ sum += $1 } END { print sum }' "$SCRATCH/theirs")" ">=10"

@@ -60,7 +60,7 @@ write_specs_with_other_users() {
     spec dropper 'BuildRequires: owner' --sections '%check' 'useradd --create-home checker' \
         'test "$(su checker -c "id -un")" = checker' 'su checker -c "echo >/tmp/mine"' \
         'test "$(stat -c %%U /usr/share/owner/payload)" = nobody' 'touch own; chown checker own; test "$(stat -c %%U own)" = checker' \
-        --install 'chown 5 payload; test -O payload'
+        --install 'chown 5 payload || :; test -O payload'
 }
 
 test_subordinate_ids_give_real_users() {

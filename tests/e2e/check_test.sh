@@ -68,7 +68,7 @@ test_tests_run_where_rpm_runs_them_and_cost_no_second_build() {
         expect_equal "$(cat build/logs/$name-*.log | grep -c 'Executing(%build)')" 1
     done
     expect_equal "$(ls build/roots/work)" ""
-    expect_equal "$(echo 'find -name evidence | xargs cat' | strata_make shell PACKAGE=failing 2>/dev/null)" half
+    expect_equal "$(echo 'find -name evidence | xargs cat' | strata_make -s shell PACKAGE=failing 2>/dev/null)" half
 }
 
 test_tests_leave_no_trace_in_the_rpms() {

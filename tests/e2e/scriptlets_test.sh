@@ -55,12 +55,12 @@ test_a_scriptlet_finds_the_database_up_to_date() {
 
 test_a_base_starts_empty_and_a_scriptlet_can_rename_its_folders() {
     small_system_rpm repo
-    outside_rpm repo layout 'Requires: tools' --install 'mkdir -p %{buildroot}/{proc,run,var/run}' \
+    outside_rpm repo layout 'Requires: tools' --install 'mkdir -p %{buildroot}/proc %{buildroot}/run %{buildroot}/var/run' \
         --files '%dir /run' '%attr(555,root,root) /proc' '%ghost %dir /var/run' --sections '%pretrans -p <lua>' \
         'posix.mkdir("/var") posix.mkdir("/run") posix.symlink("../run", "/var/run")' \
         'io.open("/seen", "w"):write(tostring(posix.stat("/usr/bin")), "\n"):close()'
-    outside_rpm repo kit 'Requires: layout' --install 'mkdir -p data/deep %{buildroot}/var/run/lock; echo old >data/deep/file' \
-        --files '%dir /var/run/lock'
+    outside_rpm repo guard 'Requires: layout' --install 'mkdir -p %{buildroot}/var/run/lock' --files '%dir /var/run/lock'
+    outside_rpm repo kit 'Requires: guard' --install 'mkdir -p data/deep; echo old >data/deep/file'
     spec kit 'Version: 2' --install 'mkdir new; echo new >new/file; ln -s new data' --sections '%pretrans -p <lua>' \
         'assert(os.rename("/usr/share/kit/data", "/usr/share/kit/data.rpmmoved"))'
     probe 'kit >= 2' 'cat /seen /usr/share/kit/{data,data.rpmmoved/deep}/file; readlink /var/run; ls /run'

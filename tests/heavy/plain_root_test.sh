@@ -124,15 +124,17 @@ gather_rpms() {
     rm -rf rpms
     mkdir rpms
     RPMS=()
-    for name in $(comm -23 <(grep ^package "$1") <(grep ^package "$2") | cut -d' ' -f2); do
+    for name in $(comm -23 <(sed -n /^package/p "$1") <(sed -n /^package/p "$2") | cut -d' ' -f2); do
         ln "$(find www/x86_64/os repo out -name "$name" -print -quit)" rpms
         RPMS+=("/rpms/$name")
     done
 }
 
-# plain_rpm FOLDER [OPTION...]: rpm 6 has a status for what only leaves a warning.
+# plain_rpm FOLDER [OPTION...]: Debian's older rpm has to be persuaded to install.
 plain_rpm() {
-    in_chroot "$1" rpm --force-debian --nosignature -U "${@:2}" "${RPMS[@]}" >plain.log 2>&1 || cat plain.log
+    local options=("${@:2}")
+    ! in_chroot "$1" rpm --force-debian --version &>/dev/null || options+=(--force-debian)
+    in_chroot "$1" rpm --nosignature --noplugins -U "${options[@]}" "${RPMS[@]}"
 }
 
 make_plain_base() {
