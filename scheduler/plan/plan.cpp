@@ -142,6 +142,11 @@ void Plan::evaluate(UnitId id) {
     }
     Dependencies generated;
     Dependencies conflicts;
+    // Tests start from what their build has asked for, and so have its root unless they ask for more.
+    if (const Unit& build = agenda_[unit.spec]; unit.kind == UnitKind::test && build.state == UnitState::done) {
+        generated = build.task.has_generated_requirements ? build.task.requirements : Dependencies();
+        conflicts = build.task.generated_conflicts;
+    }
     for (int round = 0; round < max_generator_rounds; ++round) {
         Package request = roots_.request_of(id, generated, cycles_.is_bootstrap(unit));
         std::ranges::copy(conflicts, std::back_inserter(request.conflicts));

@@ -55,6 +55,14 @@ test_generator_may_ask_for_more_when_testing() {
     expect_no_op RUN_CHECK=y
 }
 
+test_tests_repeat_no_round_of_their_builds_generator() {
+    spec tool
+    spec app --sections %generate_buildrequires 'echo tool' %check 'cat /usr/share/tool/payload'
+    build RUN_CHECK=y
+    expect_in build/logs/app-1-1.src.rpm.test.log 'tool 1'
+    expect_not_in output 'Running the tests'
+}
+
 test_tests_run_where_rpm_runs_them_and_cost_no_second_build() {
     local name build=(%build 'echo built | tee /tmp/note /etc/note README >made' 'setsid sleep 60 >/dev/null 2>&1 & echo $! >server; disown')
     spec same --files '%doc README' --sections "${build[@]}" \
