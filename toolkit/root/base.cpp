@@ -81,9 +81,10 @@ void add_standard_files(const fs::path& root) {
         fs::create_directory(place);
         fs::permissions(place, fs::perms::all | fs::perms::sticky_bit);
     }
-    for (const char* folder : {"/dev", "/proc", "/sys", "/run", "/root", "/builddir"}) {
+    for (const char* folder : {"/dev", "/proc", "/sys", "/run", "/root"}) {
         fs::create_directory(additions.place_of(folder));
     }
+    fs::create_directory(additions.cleared(build_home));
     write_file(additions.cleared("/etc/hosts"), "127.0.0.1 localhost strata\n::1 localhost\n");
     if (const fs::path place = additions.place_of("/etc/mtab"); !is_present(place)) {
         fs::create_symlink("../proc/self/mounts", place);

@@ -83,7 +83,11 @@ void Init::enter(const Descriptor& output) {
     }
     if (!account.is_root()) {
         add_account(account, build_home);
-        confine_writing(layout);
+        if (!has_other_users) {
+            // As the only user it owns every file.
+            make_overlays_read_only(layout);
+        }
+        enter_writable_top(layout);
         if (starts_as_root && !has_other_users) {
             become_only_user(account, writable_proc);
         }

@@ -28,6 +28,14 @@ void mount_or_throw(const char* type, const fs::path& target, unsigned long flag
     }
 }
 
+void make_mount_point(const fs::path& place, bool is_folder) {
+    if (is_folder) {
+        fs::create_directory(place);
+    } else {
+        open_file(place, O_WRONLY | O_CREAT);
+    }
+}
+
 /// A place in the new root to mount on. It is made before the root is entered, so it must not lead through a link.
 fs::path place_for(const fs::path& target, bool is_folder) {
     fs::path place = new_root;
@@ -38,11 +46,7 @@ fs::path place_for(const fs::path& target, bool is_folder) {
             fs::remove(place);
         }
     }
-    if (is_folder) {
-        fs::create_directory(place);
-    } else {
-        open_file(place, O_WRONLY | O_CREAT);
-    }
+    make_mount_point(place, is_folder);
     return place;
 }
 
@@ -194,7 +198,7 @@ void show_in_writable_top(const RootLayout& layout, const fs::path& folder) {
             fs::copy_symlink(entry, place);
             continue;
         }
-        fs::is_directory(status) ? void(fs::create_directory(place)) : void(open_file(place, O_WRONLY | O_CREAT));
+        make_mount_point(place, fs::is_directory(status));
         if (entry == "/var") {
             show_in_writable_top(layout, entry);
         } else if (entry == "/tmp" || entry == "/var/tmp") {
@@ -236,13 +240,14 @@ void enter_root(const RootLayout& layout, bool body_is_our_user) {
     make_root_of(new_root);
 }
 
-/// Without subordinate ids the user owns every file, so only a read-only mount can protect one. But files move and link
-/// only within one mount. So the root becomes the folder on disk, and all that is read-only is mounted into it.
-void confine_writing(const RootLayout& layout) {
+void make_overlays_read_only(const RootLayout& layout) {
     make_read_only("/");
     for (const auto& folder : layout.host_folders) {
         make_read_only(folder);
     }
+}
+
+void enter_writable_top(const RootLayout& layout) {
     show_in_writable_top(layout, "/");
     make_root_of(writable_top);
 }

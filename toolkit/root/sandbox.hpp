@@ -44,8 +44,8 @@ struct RootLayout {
     std::vector<std::string> environment;
     /// Keeps our terminal and standard input.
     bool interactive = false;
-    /// Who runs the body. Empty for user 0; any other has no capabilities, and needs an `upper`. It can write
-    /// only to its home, /tmp, /var/tmp and mounts.
+    /// Who runs the body. Empty for user 0. Any other has no capabilities, and needs an `upper`, which keeps only its
+    /// home, /tmp and /var/tmp.
     std::string user;
     OtherUsers other_users = OtherUsers::absent;
     /// Shares this machine's network.
