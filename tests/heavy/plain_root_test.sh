@@ -65,8 +65,8 @@ write_packages() {
             add_idiom "$number" "${kinds[number]}" "p$other"
         fi
         ((RANDOM % 4 > 0)) || install+=("head -c $((9 + number))M /dev/zero >bulk")
-        # A later package installs through this link.
-        sections+=('%triggerin -- %{name}' 'mkdir -p /opt; ln -sn ../usr/share/%{name} /opt/%{name}-current || :')
+        # A later package installs through this link. The trigger leaves %post to the idiom.
+        sections+=('%triggerin -- filesystem' 'mkdir -p /opt; ln -s ../usr/share/%{name} /opt/%{name}-current')
         if ((number < package_count / 2)); then
             outside_rpm repo "p$number" "${tags[@]}" --install "${install[@]}" --files "${files[@]}" --sections "${sections[@]}"
         else
