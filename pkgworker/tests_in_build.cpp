@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <csignal>
 
 #include "toolkit/root/privileges.hpp"
@@ -31,10 +32,10 @@ Descriptor make_fifo(const fs::path& path) {
 }
 
 /// Waits until `input` can be read or the process has ended. False for the latter.
-bool comes_before_end(const Descriptor& input, int end) {
-    std::array watched{pollfd{input.get(), POLLIN, 0}, pollfd{end, POLLIN, 0}};
+bool comes_before_end(const Descriptor& input, const Descriptor& end) {
+    std::array watched{pollfd{input.get(), POLLIN, 0}, pollfd{end.get(), POLLIN, 0}};
     TEMP_FAILURE_RETRY(::poll(watched.data(), watched.size(), -1));
-    return watched[0].revents != 0;
+    return watched[1].revents == 0;
 }
 
 std::vector<std::string> fields_of(const fs::path& file) {
@@ -43,8 +44,8 @@ std::vector<std::string> fields_of(const fs::path& file) {
 
 /// False, and nothing is left, if the copy cannot be made or would take more than half of the free space.
 bool copy_home_to(const fs::path& copy) {
-    const bool is_copied =
-        measured_size_of(build_home) < fs::space(exchange).available / 2 && run({{"cp", "-a", build_home, copy}}).ok();
+    const bool is_copied = measured_size_of(build_home) < fs::space(exchange).available / 2 &&
+                           run({.arguments = {"cp", "-a", build_home, copy}, .close_descriptors = true}).ok();
     if (!is_copied) {
         remove_tree(copy);
     }
@@ -59,29 +60,43 @@ void move_entries(const fs::path& from, const fs::path& to) {
     }
 }
 
-TestResult run_handed_command(BuildLog& log, bool lacks_other_users) {
-    const auto start = std::chrono::steady_clock::now();
+/// In a process group of its own.
+pid_t start_handed_command(const InsideRoot& inside, const Descriptor& output) {
     const auto words = fields_of(exchange / "command");
-    const Command command{.arguments = {words.begin() + 1, words.end()},
-                          .folder = words.at(0),
-                          .environment = fields_of(exchange / "environment"),
-                          .close_descriptors = true};
-    log.add(fmt::format("Executing(%check): {}\n", join(command.arguments, " ")));
+    auto environment = fields_of(exchange / "environment");
+    const SandboxBody command = execute({words.begin() + 1, words.end()});
+    const pid_t child = ::fork();
+    if (child == 0) {
+        ::setpgid(0, 0);
+        ::dup2(output.get(), STDOUT_FILENO);
+        ::dup2(output.get(), STDERR_FILENO);
+        ::clearenv();
+        std::ranges::for_each(environment, [](std::string& entry) { ::putenv(entry.data()); });
+        fs::current_path(words.at(0));
+        ::_exit(command(inside));
+    }
+    return child;
+}
+
+TestResult run_tests(const InsideRoot& inside, BuildLog& log, bool lacks_other_users) {
+    const auto start = std::chrono::steady_clock::now();
+    log.add("Executing(%check)\n");
     const Pipe output;
     // Any user of the root may open /dev/stdout.
     ::fchmod(output.writer.get(), 0666);
-    Child tests(command, output.writer.get(), output.writer.get());
-    std::array<char, 1 << 16> block;
-    while (comes_before_end(output.reader, tests.end_descriptor())) {
+    ::fcntl(output.reader.get(), F_SETFL, O_NONBLOCK);
+    const pid_t tests = start_handed_command(inside, output.writer);
+    const Descriptor end = watch_process(tests);
+    // One block takes all that the pipe holds.
+    std::vector<char> block(static_cast<size_t>(::fcntl(output.reader.get(), F_GETPIPE_SZ)));
+    for (bool runs = true; runs;) {
+        runs = comes_before_end(output.reader, end);
         const ssize_t count = ::read(output.reader.get(), block.data(), block.size());
         log.add({block.data(), static_cast<size_t>(std::max<ssize_t>(count, 0))});
-        // What the tests have left running must neither hold them up nor write into the tree that is packed.
-        if (pollfd end{tests.end_descriptor(), POLLIN, 0}; ::poll(&end, 1, 0) > 0) {
-            tests.signal(SIGKILL);
-        }
     }
-    tests.signal(SIGKILL);
-    const int status = tests.wait();
+    // What the tests have left running must not write into the tree that is packed.
+    ::kill(-tests, SIGKILL);
+    const int status = wait_for(tests);
     const std::string cause = status != 0 ? fmt::format("%check ended with status {}", status) : log.printed_failure();
     return {
         .outcome = cause.empty() ? JobOutcome::built : JobOutcome::failed,
@@ -122,11 +137,11 @@ int TestsInBuild::supervise(const InsideRoot& inside, const SandboxBody& rpmbuil
     // A spec with several values in BuildArch has a %check for each, and the first failure counts.
     std::optional<TestResult> result;
     bool goes_on = true;
-    for (char line = 0; comes_before_end(asked, end.get()) && ::read(asked.get(), &line, 1) == 1;) {
+    for (char line = 0; comes_before_end(asked, end) && ::read(asked.get(), &line, 1) == 1;) {
         tell({Stage::in_tests});
         if (goes_on && copy_home_to(exchange / "untested")) {
             fmt::print(stderr, "The output of %check goes to {}\n", job_.test_log.filename().string());
-            result = run_handed_command(log, job_.user.empty() && !inside.has_other_users());
+            result = run_tests(inside, log, job_.user.empty() && !inside.has_other_users());
             tell({Stage::in_tests, result});
             remove_tree(tested_tree());
             move_entries(build_home, tested_tree());

@@ -161,7 +161,11 @@ private:
             workspace_->keep_tree(stage == Stage::after_tests ? TestsInBuild::tested_tree() : build_home);
         }
         if (!log_.has_come_to_check() || (stage == Stage::after_tests && !was_ended)) {
-            return succeeded(ended);
+            const bool is_built = succeeded(ended);
+            if (!is_built && test_result) {
+                result_.message += "\nWhat %check changed is not packed. If %files needs that, use RUN_CHECK=gate.";
+            }
+            return is_built;
         }
         // The tests have passed a limit or ended rpmbuild, or the spec has its own way to run them.
         log_.add("The tests may have changed this build, so it starts again without them.\n");
@@ -188,9 +192,7 @@ private:
     }
 
     SandboxResult run_in(const RootLayout& layout, const SandboxBody& body) {
-        const auto limit = job_.timeout_seconds == 0
-                               ? std::nullopt
-                               : std::optional<milliseconds>(std::chrono::seconds(job_.timeout_seconds) - elapsed());
+        const auto limit = job_.time_limit() ? std::optional(*job_.time_limit() - elapsed()) : std::nullopt;
         const SandboxResult ended = Sandbox(layout, body).finish([&](std::string_view text) { log_.add(text); }, limit);
         result_.peak_memory = std::max(result_.peak_memory, ended.peak_memory);
         result_.cpu_milliseconds += ended.cpu_milliseconds;
@@ -340,7 +342,7 @@ ExitStatus prepare_root(const Job& job) {
     // The builds that run now come first. One that needs this very root waits for it, so not by too much.
     [[maybe_unused]] const int niceness = ::nice(10);
     const RootsDir roots(job.roots_dir);
-    layout_with(Base(roots, job.base), job.packages);
+    layout_with(Base(roots, job.base), job.packages, job.time_limit());
     keep_layers_within(roots, static_cast<uint64_t>(job.cache_limit));
     return ExitStatus::done;
 }

@@ -20,7 +20,7 @@ Workspace::Workspace(const Job& job)
       roots_(job.roots_dir),
       base_(roots_, job.base),
       scratch_(roots_.scratch()),
-      layout_(layout_with(base_, job.packages)) {
+      layout_(layout_with(base_, job.packages, job.time_limit())) {
     keep_layers_within(roots_, static_cast<uint64_t>(job.cache_limit));
     layout_.upper = (scratch_ / "upper").lexically_relative(roots_.path());
     layout_.environment = {fmt::format("SOURCE_DATE_EPOCH={}", job.source_date),

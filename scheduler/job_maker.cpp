@@ -94,6 +94,7 @@ std::optional<Job> JobMaker::foundation_job(Offers root) {
     return Job{.kind = JobKind::root,
                .base = supply.recipe(),
                .packages = root_packages(root, {}),
+               .timeout_seconds = books_.options.timeout.count(),
                .cache_limit = books_.options.cache_limit,
                .roots_dir = supply.base().roots().path()};
 }

@@ -91,6 +91,10 @@ test_tests_leave_no_trace_in_the_rpms() {
         expect_not_in build/logs/app-1-1.src.rpm.test.log 'Executing(%build)'
         cmp untested.rpm out/RPMS/noarch/app-1-1.noarch.rpm
     done
+    spec app --files '%doc results' --sections %check 'echo passed >results'
+    build_fails 1 RUN_CHECK=y
+    expect_in output 'use RUN_CHECK=gate'
+    build RUN_CHECK=gate
 }
 
 test_tests_that_hang_or_wreck_their_build_block_nothing() {

@@ -94,11 +94,22 @@ test_owners_from_scriptlets_and_file_capabilities_are_kept() {
     expect_equal "$(find build out ! -uid 65534)" ""
 }
 
-test_a_failing_scriptlet_fails_the_root() {
+test_a_package_can_close_the_top_folder() {
+    spec layout --files '%dir %attr(555,root,root) /'
+    probe layout 'stat -c %%a /'
+    become_ordinary_user
+    build
+    expect_equal "$(payload_of probe) $(ls build/roots/work)" "555 "
+}
+
+test_a_scriptlet_that_fails_or_hangs_fails_the_root() {
     spec a --sections '%pre' 'echo refusing; exit 1'
     spec b 'BuildRequires: a'
     build_fails 1
     expect_in stdout "Failed: b-1-1.src.rpm, in root" refusing
+    spec a --sections '%post' 'echo waiting; sleep 600'
+    build_fails 1 PACKAGE_BUILD_TIMEOUT=5s
+    expect_in stdout "Failed: b-1-1.src.rpm, in root" "installing the packages timed out after 5 s" waiting
 }
 
 run_tests "$@"

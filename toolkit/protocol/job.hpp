@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <map>
 #include <optional>
 
@@ -90,6 +91,9 @@ struct Job {
     /// Appears whole when the job ends, with `result_file` and the RPMs. If it exists already, it stays as it is.
     fs::path output;
 
+    std::optional<std::chrono::seconds> time_limit() const {
+        return timeout_seconds == 0 ? std::nullopt : std::optional(std::chrono::seconds(timeout_seconds));
+    }
     bool runs_check() const { return kind == JobKind::test || check_is_gate; }
 
     static void fields(auto& self, auto&& field) {

@@ -23,11 +23,13 @@ BasePackages packages_of(const Base& base) {
 
 }  // namespace
 
-RootLayout layout_with(const Base& base, const std::vector<RootPackage>& packages) {
+RootLayout layout_with(const Base& base, const std::vector<RootPackage>& packages,
+                       std::optional<std::chrono::seconds> time_for_each_part) {
     RootLayout layout = base.layout();
     if (packages.empty()) {
         return layout;
     }
+    layout.time_for_output = time_for_each_part.value_or(layout.time_for_output);
     const auto members = read_members(packages);
     const BasePackages in_base = packages_of(base);
     const RpmMode mode = replaces_base_package(members, in_base) ? RpmMode::upgrade : RpmMode::install;

@@ -99,6 +99,7 @@ void mount_overlay(const RootLayout& layout, size_t overlay) {
             lowers.push_back(part);
         }
     }
+    const fs::perms mode = fs::status(lowers.empty() ? folder : fs::path(lowers.front())).permissions();
     if (overlay > 0) {
         lowers.push_back(replace_all(replace_all(folder, ":", "\\:"), ",", "\\,"));
     }
@@ -109,6 +110,8 @@ void mount_overlay(const RootLayout& layout, size_t overlay) {
     remove_tree(work);
     fs::create_directories(upper);
     fs::create_directories(work);
+    // The top of an overlay shows the mode of its upper folder.
+    fs::permissions(upper, mode);
     // "volatile" spares the sync of the whole disk at unmounting; an upper is only used once it is complete.
     mount_or_throw("overlay", place_for(folder, true), 0,
                    fmt::format("lowerdir={},upperdir={},workdir={},userxattr,volatile", join(lowers, ":"),

@@ -179,19 +179,21 @@ SandboxBody execute(std::vector<std::string> arguments) {
 }
 
 std::string output_in(const RootLayout& layout, const std::vector<std::string>& arguments) {
-    const auto ask = [&] {
-        Sandbox sandbox(layout, execute(arguments));
-        return output_of(sandbox, arguments[0]);
-    };
+    const auto ask = [&] { return output_in(layout, execute(arguments), arguments[0]); };
     return __libc_single_threaded != 0 ? ask() : in_own_process(ask);
 }
 
-std::string output_of(Sandbox& sandbox, std::string_view name) {
+std::string output_in(const RootLayout& layout, const SandboxBody& body, std::string_view name) {
     std::string output;
-    const auto result = sandbox.finish([&](std::string_view text) { output += text; }, std::chrono::hours(2));
+    const auto result =
+        Sandbox(layout, body).finish([&](std::string_view text) { output += text; }, layout.time_for_output);
+    const auto last = trim(std::string_view(output).substr(output.size() - std::min<size_t>(output.size(), 4000)));
+    if (result.timed_out) {
+        throw failure("{} timed out after {} s{}{}", name, layout.time_for_output.count(), last.empty() ? "" : ":\n",
+                      last);
+    }
     if (result.status != 0) {
-        throw failure("{} ended with status {}:\n{}", name, result.status,
-                      trim(std::string_view(output).substr(output.size() - std::min<size_t>(output.size(), 4000))));
+        throw failure("{} ended with status {}:\n{}", name, result.status, last);
     }
     return output;
 }

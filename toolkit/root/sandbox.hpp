@@ -52,6 +52,8 @@ struct RootLayout {
     bool has_network = false;
     /// In bytes; 0 for none.
     uint64_t memory_limit = 0;
+    /// What `output_in` gives its program.
+    std::chrono::seconds time_for_output = std::chrono::hours(2);
     /// Of the base's programs. Empty stands for this machine's.
     std::string architecture;
 
@@ -118,6 +120,7 @@ SandboxBody execute(std::vector<std::string> arguments);
 
 /// The output of a program that must succeed in a root.
 std::string output_in(const RootLayout& layout, const std::vector<std::string>& arguments);
-std::string output_of(Sandbox& sandbox, std::string_view name);
+/// The same for a body, in a process that has no other threads. `name` is for errors.
+std::string output_in(const RootLayout& layout, const SandboxBody& body, std::string_view name);
 
 }  // namespace strata

@@ -53,13 +53,13 @@ void take_over_host_paths(const RootLayout& layout, const Part& part) {
     }
 }
 
-/// Moving a folder takes write permission on it, and Fedora's / and /usr/bin have none.
-void move_folder(const fs::path& from, const fs::path& to) {
+/// Moving a folder takes write permission on it, and Fedora's / and /usr/bin have none. Returns the mode that it had.
+fs::perms open_and_move(const fs::path& from, const fs::path& to) {
     const fs::perms mode = fs::status(from).permissions();
     fs::permissions(from, fs::perms::owner_all, fs::perm_options::add);
     fs::create_directories(to.parent_path());
     fs::rename(from, to);
-    fs::permissions(to, mode);
+    return mode;
 }
 
 fs::path log_beside(const fs::path& files) {
@@ -99,8 +99,8 @@ public:
     }
 
     void run_into(const fs::path& files) const {
-        Sandbox sandbox(layout_, [&](const InsideRoot& inside) { return run(inside); });
-        const std::string output = output_of(sandbox, "rpm");
+        const std::string output = output_in(
+            layout_, [&](const InsideRoot& inside) { return run(inside); }, "installing the packages");
         std::vector<std::pair<fs::path, fs::path>> places{
             {layout_.has_inner_root ? layout_.upper_of_inner_root() : layout_.upper_of(0), "/"}};
         for (size_t folder = 0; folder < layout_.host_folders.size(); ++folder) {
@@ -108,8 +108,10 @@ public:
         }
         const Owners taken_back = read_owners(layout_.roots_dir / layout_.upper);
         Owners owners;
+        std::map<fs::path, fs::perms> modes;
         for (const auto& [upper, place] : places) {
-            move_folder(layout_.roots_dir / upper, place == "/" ? files : files / place.relative_path());
+            const fs::path folder = place == "/" ? files : files / place.relative_path();
+            modes[folder] = open_and_move(layout_.roots_dir / upper, folder);
             for (const auto& owner : taken_back) {
                 if (is_within(owner.path, upper.filename())) {
                     owners.push_back(
@@ -117,6 +119,7 @@ public:
                 }
             }
         }
+        std::ranges::for_each(modes, [](const auto& folder) { fs::permissions(folder.first, folder.second); });
         write_owners(files, owners);
         write_file(log_beside(files), output.substr(0, max_log_size));
     }
