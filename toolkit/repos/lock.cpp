@@ -21,6 +21,7 @@ struct LockedPackage : OutsidePackage {
         field("repository", self.repository);
         field("rank", self.rank);
         field("location", self.location);
+        field("superseded", self.is_superseded);
     }
 };
 

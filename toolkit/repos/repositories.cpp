@@ -333,6 +333,16 @@ struct Repositories::State {
         }
         return found;
     }
+
+    bool is_superseded(const Listing& offer) {
+        const auto supersedes = [&](const Listing* other) {
+            return other->package.name == offer.package.name && other->package.arch == offer.package.arch &&
+                   (other->rank != offer.rank ? other->rank < offer.rank
+                                              : compare_versions(other->package.version, offer.package.version) > 0);
+        };
+        return std::ranges::any_of(search(offer.package.name, false), supersedes) ||
+               std::ranges::any_of(search(offer.package.name, false, true), supersedes);
+    }
 };
 
 Repositories::Repositories(const Settings& settings, const DownloadCache& cache) : state_(new State(settings, cache)) {}
@@ -387,7 +397,10 @@ std::vector<const OutsidePackage*> Repositories::providers(const std::string& na
         std::erase_if(offers, [](const Listing* offer) { return offer->multilib; });
     }
     for (Listing* offer : offers) {
-        state_->offered.try_emplace({offer->repository + ' ' + offer->package.label(), offer->package.content}, offer);
+        const std::pair key(offer->repository + ' ' + offer->package.label(), offer->package.content);
+        if (state_->offered.try_emplace(key, offer).second && state_->lock.empty()) {
+            offer->is_superseded = state_->is_superseded(*offer);
+        }
     }
     return state_->answers[name] = {offers.begin(), offers.end()};
 }

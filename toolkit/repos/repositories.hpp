@@ -22,6 +22,9 @@ struct OutsidePackage {
     /// Where `location` starts when that is not the repository itself.
     std::string location_base;
     uint64_t size = 0;
+    /// The repositories have a newer or better ranked build of it, if only one that a module hides. dnf then prefers
+    /// other providers, so a lock keeps this.
+    bool is_superseded = false;
 
     bool operator==(const OutsidePackage&) const = default;
 };
