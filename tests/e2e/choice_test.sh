@@ -78,6 +78,21 @@ test_candidates_are_logged_and_prefer_settles_the_choice() {
     expect_equal "$(root_of app)" $other-1-1
 }
 
+test_only_a_choice_between_different_packages_is_logged() {
+    local version
+    for version in 1 2; do
+        outside_rpm first "shelf$version" "Version: $version" --sections "$(
+            empty lib
+            empty exim 'Provides: mta'
+            empty postfix 'Provides: mta'
+        )"
+    done
+    cp -r first second
+    spec app 'BuildRequires: lib mta'
+    build REPO_LIST="$PWD/first $PWD/second"
+    expect_equal "$(sed -n 's/ (repository [^)]*)//g; s/^ *For //p' output)" 'mta, chose exim-2-1.noarch over postfix-2-1.noarch'
+}
+
 test_declared_provider_beats_a_newer_outside_one() {
     outside_rpm repo lib 'Version: 9'
     spec lib

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "toolkit/repos/repositories.hpp"
+#include "toolkit/resolve/policy_pool.hpp"
 #include "toolkit/rpm/choice.hpp"
 
 namespace strata {
@@ -36,10 +37,6 @@ void defer_to_toolchain(Offers& offers, const std::vector<std::string>* prefer) 
     }
 }
 
-int rank_of(const Offer& offer) {
-    return offer.outside != nullptr ? offer.outside->rank : 0;
-}
-
 /// A package that has replaced another is the better of the two, whatever their versions.
 void put_obsoleted_last(Offers& offers) {
     Offers replacing;
@@ -66,6 +63,11 @@ bool meets(const Package& package, const Formula& formula) {
         case Kind::without: return meets(package, formula.operands[0]) && !meets(package, formula.operands[1]);
         default: return meets(package, formula.operands[0]) && meets(package, formula.operands[1]);
     }
+}
+
+bool may_be_generated(const Formula& formula) {
+    return formula.kind == Kind::plain ? formula.plain.may_be_generated()
+                                       : std::ranges::any_of(formula.operands, may_be_generated);
 }
 
 bool evaluate(const Formula& formula, const std::function<bool(const Formula&)>& is_met) {
@@ -107,7 +109,7 @@ Offers Candidates::matches(const Formula& formula, Providers* place) const {
             return offer.tier == Tier::guessed ? !rules_.use_guesses
                                                : !formula.plain.is_file() && !meets(*offer.package, formula);
         });
-        if (offers.size() > 1) {
+        if (offers.size() > 1 && !offers[0].is_outside()) {
             std::ranges::stable_sort(offers, [&](const Offer& a, const Offer& b) {
                 return is_better_provider(*a.package, *b.package, formula.plain);
             });
@@ -172,16 +174,32 @@ Offers Candidates::find(const Formula& formula, Offers offers, bool every_tier) 
         look_in(looks_further ? outer_.repositories : nullptr, Tier::repository);
     }
     if (offers.size() > 1) {
-        put_obsoleted_last(offers);
-        const auto standing = [&](const Offer& offer) {
-            return std::pair(has_preferences ? preference_of(*offer.package, *rules_.prefer) : 0, offer.tier);
-        };
-        std::ranges::stable_sort(offers, {},
-                                 [&](const Offer& offer) { return std::pair(standing(offer), rank_of(offer)); });
-        const auto best = standing(offers.front());
-        std::erase_if(offers, [&](const Offer& offer) { return !every_tier && standing(offer) != best; });
+        put_best_first(offers, every_tier);
     }
     return offers;
+}
+
+void Candidates::put_best_first(Offers& offers, bool every_tier) const {
+    put_obsoleted_last(offers);
+    std::ranges::stable_sort(offers, {}, [&](const Offer& offer) { return standing_of(offer); });
+    const Standing best = standing_of(offers.front());
+    std::erase_if(offers, [&](const Offer& offer) {
+        return !every_tier && (offer.tier != best.tier || standing_of(offer).preference != best.preference);
+    });
+    for (auto first = offers.begin(); first != offers.end();) {
+        const Standing standing = standing_of(*first);
+        const auto end =
+            std::find_if(first, offers.end(), [&](const Offer& offer) { return standing_of(offer) != standing; });
+        if (first->is_outside()) {
+            order_as_dnf({first, end}, *this);
+        }
+        first = end;
+    }
+}
+
+Standing Candidates::standing_of(const Offer& offer) const {
+    return {rules_.prefer != nullptr ? preference_of(*offer.package, *rules_.prefer) : 0, offer.tier,
+            offer.outside != nullptr ? offer.outside->rank : 0};
 }
 
 Offers Candidates::near_misses(const Formula& formula) const {

@@ -17,11 +17,24 @@ struct ChoiceRules {
     const std::vector<std::string>* cycle_breaks = nullptr;
     /// Explaining costs more than resolving, so a mere trial names just one unmet requirement.
     bool names_all_unmet = false;
+    /// Whether an outdated package may meet a requirement of the build itself. dnf's `best`, which mock sets, forbids
+    /// it.
+    bool takes_outdated = false;
 
     bool may_waive(const Package& package) const {
         return seeds == Seeds::repositories && cycle_breaks != nullptr &&
                std::ranges::count(*cycle_breaks, package.name) > 0;
     }
+};
+
+/// An offer's place in the order of choice, before names and versions count. Lower wins.
+struct Standing {
+    /// In PREFER.
+    size_t preference = 0;
+    Tier tier = Tier::declared;
+    int repository_rank = 0;
+
+    auto operator<=>(const Standing&) const = default;
 };
 
 /// Applies the order of choice to one requirement.
@@ -43,6 +56,7 @@ public:
     bool base_meets(const Formula& formula) const { return !matches(formula, outer_.base).empty(); }
     /// Those that have a name of the formula, at any version.
     Offers near_misses(const Formula& formula) const;
+    Standing standing_of(const Offer& offer) const;
     /// "lib-1-1.noarch (SPECS/lib/lib.spec)"
     std::string describe(const Offer& offer) const;
     const OuterProviders& outer() const { return outer_; }
@@ -52,6 +66,7 @@ private:
     /// Goes on from the local `offers`.
     Offers find(const Formula& formula, Offers offers, bool every_tier) const;
     Offers matches(const Formula& formula, Providers* place) const;
+    void put_best_first(Offers& offers, bool every_tier) const;
 
     Providers& local_;
     const OuterProviders& outer_;
@@ -60,6 +75,9 @@ private:
 
 /// Whether this one package meets a formula.
 bool meets(const Package& package, const Formula& formula);
+
+/// Whether a build may turn out to provide any part of it.
+bool may_be_generated(const Formula& formula);
 
 /// The truth of a formula, given that of its simple parts.
 bool evaluate(const Formula& formula, const std::function<bool(const Formula&)>& is_met);

@@ -31,6 +31,7 @@ Closure::Closure(const Package& build, const Candidates& candidates, Breadth bre
 void Closure::walk_from(size_t first) {
     // Walking adds members, so no iterator would last.
     for (size_t index = first; index < members.size(); ++index) {
+        walks_build_ = index == 0;
         walks_base_ = members[index].offer.tier == Tier::base;
         const Package& package = *members[index].offer.package;
         const auto of_base =
@@ -56,6 +57,12 @@ void Closure::walk_from(size_t first) {
 size_t Closure::index_of(const Formula& formula) const {
     const Lexicon::Place place = lexicon_.term(key_of(formula)).need;
     return place.visit == visit_ ? place.index : needs.size();
+}
+
+bool Closure::has_rivals(const Need& need) const {
+    return std::ranges::any_of(need.members, [&](uint32_t index) {
+        return members[index].offer.package->name != members[need.members[0]].offer.package->name;
+    });
 }
 
 bool Closure::closed_base_meets(const Formula& formula) const {
@@ -115,12 +122,16 @@ void Closure::walk(const Formula& formula, size_t rank) {
 void Closure::add_need(const Formula& formula, Lexicon::Term& term, size_t rank) {
     using Kind = Formula::Kind;
     term.need = {visit_, static_cast<uint32_t>(needs.size())};
-    Need& need = needs.emplace_back(Need{&formula});
+    const bool is_direct = walks_build_ && std::ranges::count(unmet_by_build_, &term, &Lexicon::Requirement::term) > 0;
+    Need& need = needs.emplace_back(Need{.formula = &formula, .is_direct = is_direct});
     const bool is_usual = breadth_ == Breadth::best_tier && open_base_.entries().empty();
     Offers found;
     const auto add = [&](const Offer& offer) { need.members.push_back(add_member(offer, rank + need.members.size())); };
     for (const auto& offer :
          is_usual ? candidates_.best(formula, found, term.without_local) : found = offers_for(formula)) {
+        if (is_direct && offer.is_outdated && !candidates_.rules().takes_outdated) {
+            continue;
+        }
         const bool is_closed_base = offer.tier == Tier::base && !is_open(offer.package);
         if (offer.tier != Tier::guessed && offer.tier != Tier::waived && !is_closed_base) {
             if (!need.is_free && (offer.tier != Tier::base || !closed_base_meets(formula))) {

@@ -13,6 +13,8 @@ struct Need {
     const Formula* formula = nullptr;
     /// The base meets it, or it waits for a guess: nothing is installed for it.
     bool is_free = false;
+    /// The build asks for it by itself, under no condition and with no alternative.
+    bool is_direct = false;
     /// Best first.
     std::vector<uint32_t> members;
     /// Makers that may yet turn out to provide it.
@@ -25,7 +27,7 @@ struct Member {
     const std::vector<Formula>* requirements = nullptr;
     /// Those that it does not meet itself. Null for a package of the base.
     const std::vector<Lexicon::Requirement>* unmet = nullptr;
-    /// The worst place that it has among the candidates of any need.
+    /// The worst place that it has among the candidates of any need. An outside package's does not count.
     size_t rank = 0;
 };
 
@@ -48,6 +50,8 @@ struct Closure {
         return of_base_.contains(&formula) ? "base " + formula.text() : formula.text();
     }
     bool is_open(const Package* package) const { return open_base_.find(package) != nullptr; }
+    /// Whether its candidates are more than the builds of one package.
+    bool has_rivals(const Need& need) const;
     /// Whether a part of the base that is not open meets a simple formula.
     bool closed_base_meets(const Formula& formula) const;
 
@@ -74,6 +78,7 @@ private:
     Lexicon& lexicon_;
     Lexicon::Visit visit_;
     /// Whose requirements are walked.
+    bool walks_build_ = false;
     bool walks_base_ = false;
     std::unordered_set<const Formula*> of_base_;
     std::vector<Formula> build_requirements_;

@@ -40,6 +40,11 @@ struct Offer {
     const OutsidePackage* outside = nullptr;
     /// For the toolchain's packages: using this one would close a cycle.
     bool closes_cycle = false;
+    /// For outside packages: another candidate of equal standing is a newer build of this one, or obsoletes it.
+    bool is_outdated = false;
+
+    /// Whether it is a finished RPM that owes nothing to the tree or the base. Among those, dnf's choice holds.
+    bool is_outside() const { return tier == Tier::output || tier == Tier::repository; }
 };
 
 using Offers = std::vector<Offer>;

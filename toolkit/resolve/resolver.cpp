@@ -15,35 +15,22 @@ namespace {
 
 using Kind = Formula::Kind;
 
-constexpr size_t max_listed = 8;
-
-bool may_be_generated(const Formula& formula) {
-    return formula.kind == Kind::plain ? formula.plain.may_be_generated()
-                                       : std::ranges::any_of(formula.operands, may_be_generated);
-}
+constexpr size_t max_listed = 7;
 
 void note_need(const Closure& closure, const Need& need, Resolution& resolution) {
     resolution.guessed.insert(resolution.guessed.end(), need.guessed.begin(), need.guessed.end());
     const Offer* first = need.members.empty() ? nullptr : &closure.members[need.members[0]].offer;
-    if (first != nullptr && (first->tier == Tier::output || first->tier == Tier::repository) &&
-        may_be_generated(*need.formula)) {
+    if (first != nullptr && first->is_outside() && may_be_generated(*need.formula)) {
         resolution.stand_ins.push_back(first->package);
     }
 }
 
 /// Only the branches that apply to the root count, so that nothing is built for the others.
 void note_needs(const Closure& closure, const Candidates& candidates, const Formula& formula, Resolution& resolution) {
-    if (Candidates::is_simple(formula)) {
-        if (const size_t index = closure.index_of(formula); index < closure.needs.size()) {
+    for (const Formula* part : applying_parts(formula, resolution.packages, candidates)) {
+        if (const size_t index = closure.index_of(*part); index < closure.needs.size()) {
             note_need(closure, closure.needs[index], resolution);
         }
-    } else if (formula.kind == Kind::both || formula.kind == Kind::either) {
-        note_needs(closure, candidates, formula.operands[0], resolution);
-        note_needs(closure, candidates, formula.operands[1], resolution);
-    } else if (holds(formula.operands[1], resolution.packages, candidates) == (formula.kind == Kind::when)) {
-        note_needs(closure, candidates, formula.operands[0], resolution);
-    } else if (formula.operands.size() > 2) {
-        note_needs(closure, candidates, formula.operands[2], resolution);
     }
 }
 
@@ -119,7 +106,36 @@ Resolution resolve_beside(OpenBase& open_base, const Package& build, const Candi
     return resolution;
 }
 
+/// The best offer of each package that the root has no build of.
+Offers passed_over(const Offers& offers, const Offer& chosen, const Offers& root) {
+    Offers others;
+    for (const auto& offer : offers) {
+        const auto is_namesake = [&](const Offer& other) { return other.package->name == offer.package->name; };
+        if (!is_namesake(chosen) && std::ranges::none_of(others, is_namesake) &&
+            std::ranges::none_of(root, is_namesake)) {
+            others.push_back(offer);
+        }
+    }
+    return others;
+}
+
 }  // namespace
+
+std::vector<const Formula*> applying_parts(const Formula& formula, const Offers& root, const Candidates& candidates) {
+    if (Candidates::is_simple(formula)) {
+        return {&formula};
+    }
+    const auto parts_of = [&](size_t index) {
+        return index < formula.operands.size() ? applying_parts(formula.operands[index], root, candidates)
+                                               : std::vector<const Formula*>();
+    };
+    if (formula.kind == Kind::when || formula.kind == Kind::unless) {
+        return parts_of(holds(formula.operands[1], root, candidates) == (formula.kind == Kind::when) ? 0 : 2);
+    }
+    std::vector<const Formula*> parts = parts_of(0);
+    std::ranges::copy(parts_of(1), std::back_inserter(parts));
+    return parts;
+}
 
 bool holds(const Formula& formula, const Offers& root, const Candidates& candidates) {
     return evaluate(formula, [&](const Formula& simple) {
@@ -130,14 +146,26 @@ bool holds(const Formula& formula, const Offers& root, const Candidates& candida
 
 Resolution Resolver::resolve(const Package& build, Providers& local, const ChoiceRules& rules) {
     using Breadth = Closure::Breadth;
-    const Candidates candidates(local, outer_, rules);
     OpenBase open_base;
-    const auto attempt = [&](Breadth breadth, Erasing erasing) {
-        return resolve_beside(open_base, build, candidates, breadth, erasing, lexicon_);
-    };
-    Resolution strict = attempt(Breadth::best_tier, Erasing::forbidden);
+    Resolution strict = resolve_beside(open_base, build, Candidates(local, outer_, rules), Breadth::best_tier,
+                                       Erasing::forbidden, lexicon_);
     if (!strict.problem) {
         return strict;
+    }
+    // If no further attempt gives a root, the first one's problem is told.
+    ChoiceRules further = rules;
+    further.names_all_unmet = false;
+    const auto attempt = [&](Breadth breadth, Erasing erasing) {
+        return resolve_beside(open_base, build, Candidates(local, outer_, further), breadth, erasing, lexicon_);
+    };
+    // An outdated package is better than one that drives a local package out of the root.
+    if (strict.problem->missing.empty() && std::ranges::any_of(strict.packages, &Offer::is_outside) &&
+        std::ranges::any_of(strict.packages, [](const Offer& offer) { return offer.tier <= Tier::generated; })) {
+        further.takes_outdated = true;
+        if (Resolution older = attempt(Breadth::best_tier, Erasing::forbidden); !older.problem) {
+            return older;
+        }
+        further.takes_outdated = false;
     }
     // The best providers do not go together, but lesser ones may. The last resort is to erase part of the base.
     Resolution lenient = attempt(Breadth::every_tier, Erasing::forbidden);
@@ -160,6 +188,13 @@ Resolution Resolver::resolve(const Package& build, Providers& local, const Choic
     return lenient;
 }
 
+std::optional<Unresolvable> Resolver::unmet_by_best(const Package& build, Providers& local, const ChoiceRules& rules) {
+    const Candidates candidates(local, outer_, rules);
+    const OpenBase closed;
+    return missing_providers(Closure(build, candidates, Closure::Breadth::best_tier, closed, lexicon_), candidates,
+                             Conditions::passed_over);
+}
+
 std::vector<std::string> Resolver::explain_choices(const Package& build, const Offers& root, Providers& local,
                                                    const ChoiceRules& rules) {
     const Candidates candidates(local, outer_, rules);
@@ -171,23 +206,24 @@ std::vector<std::string> Resolver::explain_choices(const Package& build, const O
     std::vector<std::string> lines;
     for (const auto& requirement : requirements) {
         const Formula formula = Formula::of(requirement);
-        // Asking for a path would load every repository's file lists.
-        Offers offers = Candidates::is_simple(formula) && !requirement.is_file() ? candidates.all(formula) : Offers();
-        const auto chosen = std::ranges::find_if(
+        // Asking for any other path would load every repository's file lists.
+        const bool may_ask = !requirement.is_file() || std::ranges::any_of(root, [&](const Offer& offer) {
+            return offer.tier == Tier::repository && offer.package->has_file(requirement.name);
+        });
+        const Offers offers = Candidates::is_simple(formula) && may_ask ? candidates.all(formula) : Offers();
+        auto chosen = std::ranges::find_if(
             offers, [&](const Offer& offer) { return std::ranges::count(root, offer.package, &Offer::package) > 0; });
-        const bool is_direct = std::ranges::binary_search(build.requirements, requirement);
-        if (offers.size() < 2 || (chosen == offers.end() && !is_direct)) {
-            continue;
-        }
-        if (chosen != offers.end()) {
-            std::rotate(offers.begin(), chosen, chosen + 1);
+        if (chosen == offers.end() && std::ranges::binary_search(build.requirements, requirement)) {
+            chosen = offers.begin();
         }
         std::vector<std::string> others;
-        for (size_t index = 1; index < std::min(offers.size(), max_listed); ++index) {
-            others.push_back(candidates.describe(offers[index]));
+        for (const auto& other : chosen != offers.end() ? passed_over(offers, *chosen, root) : Offers()) {
+            others.push_back(candidates.describe(other));
         }
-        lines.push_back(fmt::format("For {}, chose {} over {}", requirement.text(), candidates.describe(offers[0]),
-                                    join(others, ", ")));
+        if (!others.empty()) {
+            lines.push_back(fmt::format("For {}, chose {} over {}", requirement.text(), candidates.describe(*chosen),
+                                        list_some(others, max_listed)));
+        }
     }
     return lines;
 }

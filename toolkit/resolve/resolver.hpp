@@ -33,6 +33,9 @@ struct Resolution {
 /// Whether a formula is true of a root, its base included.
 bool holds(const Formula& formula, const Offers& root, const Candidates& candidates);
 
+/// The simple parts of a requirement, without the branches that the root's conditions rule out.
+std::vector<const Formula*> applying_parts(const Formula& formula, const Offers& root, const Candidates& candidates);
+
 /// Works out the contents of roots. Weak dependencies only break ties.
 class Resolver {
 public:
@@ -43,7 +46,10 @@ public:
     /// `build` has the build's requirements and conflicts. Offered packages must outlive the resolver.
     Resolution resolve(const Package& build, Providers& local, const ChoiceRules& rules);
 
-    /// A line for each requirement of this root that had several candidates, naming them all.
+    /// What the best providers of a build lack, whether or not lesser ones would do.
+    std::optional<Unresolvable> unmet_by_best(const Package& build, Providers& local, const ChoiceRules& rules);
+
+    /// A line for each requirement of this root that packages of different names could have met.
     std::vector<std::string> explain_choices(const Package& build, const Offers& root, Providers& local,
                                              const ChoiceRules& rules);
 

@@ -8,9 +8,9 @@
 #include <numeric>
 #include <unordered_set>
 
+#include "toolkit/resolve/policy_pool.hpp"
 #include "toolkit/resolve/weak_ties.hpp"
 #include "toolkit/rpm/choice.hpp"
-#include "toolkit/rpm/solv.hpp"
 
 namespace strata {
 namespace {
@@ -18,26 +18,24 @@ namespace {
 using Kind = Formula::Kind;
 
 /// States the closure to libsolv. Each simple formula becomes an atom: a name that exactly the fitting members provide.
-/// That way the order of choice, which differs by requirement, is settled before the solver starts.
+/// That way the candidates, whose tier differs by requirement, are settled before the solver starts.
 class Problem {
 public:
     Problem(const Closure& closure, const Candidates& candidates, Erasing erasing)
-        : closure_(closure), candidates_(candidates) {
-        const std::vector<WeakTie> ties = weak_ties(closure, candidates);
-        for (uint32_t index = 0; index < closure.members.size(); ++index) {
-            const auto tie = std::ranges::find(ties, index, &WeakTie::member);
-            const Member& member = closure.members[index];
-            // Among equals libsolv takes the first by name, and this keeps a lifted rival behind the first choice.
-            solvables_.push_back(
-                tie != ties.end() && tie->rank < member.rank
-                    ? add_solvable(tie->rank, fmt::format("~{:06} {}", member.rank, index))
-                    : add_solvable(member.rank, fmt::format("{} {}", index, member.offer.package->name)));
-        }
+        : closure_(closure),
+          candidates_(candidates),
+          pool_(candidates),
+          solvables_(closure.members.size()),
+          is_asked_for_(closure.members.size()) {
         for (uint32_t index = 1; index < closure.members.size(); ++index) {
             by_name_.emplace(closure.members[index].offer.package->name, index);
         }
-        base_ = add_solvable(0, "the base");
+        const std::vector<WeakTie> ties = weak_ties(closure, candidates);
+        add_members(ties);
+        base_ = pool_.add_first("the base");
+        describe_rivals();
         jobs_ = {SOLVER_INSTALL | SOLVER_SOLVABLE, solvables_[0], SOLVER_INSTALL | SOLVER_SOLVABLE, base_};
+        state_direct_needs();
         for (uint32_t index = 0; index < closure.members.size(); ++index) {
             state_dependencies(index);
             if (closure.is_open(closure.members[index].offer.package)) {
@@ -45,12 +43,16 @@ public:
             }
         }
         std::ranges::for_each(ties, [&](const WeakTie& tie) { state_tie(tie); });
+        // A condition is installed only if nothing else gives a root.
+        for (uint32_t index = 1; index < closure.members.size(); ++index) {
+            if (!is_asked_for_[index]) {
+                jobs_.insert(jobs_.end(), {SOLVER_DISFAVOR | SOLVER_SOLVABLE, solvables_[index]});
+            }
+        }
     }
 
     Solution solve() {
-        pool_createwhatprovides(pool_.get());
-        const std::unique_ptr<Solver, void (*)(Solver*)> solver(solver_create(pool_.get()), solver_free);
-        solver_set_flag(solver.get(), SOLVER_FLAG_IGNORE_RECOMMENDED, 1);
+        const SolverHandle solver = pool_.make_solver();
         Queue queue{jobs_.data(), static_cast<int>(jobs_.size()), nullptr, 0};
         if (solver_solve(solver.get(), &queue) != 0) {
             return {explain(solver.get())};
@@ -65,19 +67,63 @@ public:
     }
 
 private:
-    /// libsolv tries the repository of the highest priority first, so each rank has its own.
-    Id add_solvable(size_t rank, const std::string& name) {
-        Repo*& repo = repos_[rank];
-        if (repo == nullptr) {
-            repo = repo_create(pool_.get(), "");
-            repo->priority = -static_cast<int>(rank);
+    void add_members(const std::vector<WeakTie>& ties) {
+        std::vector<uint32_t> outside;
+        for (uint32_t index = 0; index < closure_.members.size(); ++index) {
+            const auto tie = std::ranges::find(ties, index, &WeakTie::member);
+            const Member& member = closure_.members[index];
+            const std::string name = fmt::format("{} {}", index, member.offer.package->name);
+            if (member.offer.is_outside()) {
+                outside.push_back(index);
+            } else if (index == 0 || closure_.is_open(member.offer.package)) {
+                solvables_[index] = pool_.add_first(name);
+            } else if (tie != ties.end() && tie->rank < member.rank) {
+                // Among equals libsolv takes the first by name, and this keeps a lifted rival behind the first choice.
+                solvables_[index] =
+                    pool_.add_in_place(member.offer, tie->rank, fmt::format("~{:06} {}", member.rank, index));
+            } else {
+                solvables_[index] = pool_.add_in_place(member.offer, member.rank, name);
+            }
         }
-        const Id id = repo_add_solvable(repo);
-        Solvable* solvable = pool_id2solvable(pool_.get(), id);
-        solvable->name = pool_str2id(pool_.get(), name.c_str(), 1);
-        solvable->evr = ID_EMPTY;
-        solvable->arch = ARCH_NOARCH;
-        return id;
+        // libsolv works through requirements in the order of their packages, which metadata lists by name.
+        std::ranges::stable_sort(outside, {}, [&](uint32_t index) -> const std::string& {
+            return closure_.members[index].offer.package->name;
+        });
+        for (const uint32_t index : outside) {
+            const Offer& offer = closure_.members[index].offer;
+            solvables_[index] = pool_.add_outside(offer, name_in_pool(*offer.package));
+        }
+    }
+
+    /// libsolv installs one package of a name, so the narrow one of a multilib pair gets another.
+    std::string name_in_pool(const Package& package) const {
+        const auto wider = members_named(package.name, [&](const Package& other) {
+            return are_multilib(package.arch, other.arch) && package.arch < other.arch;
+        });
+        return wider.empty() ? package.name : package.name + ' ' + package.arch;
+    }
+
+    void describe_rivals() {
+        std::map<Id, const Offer*> rivals;
+        for (const auto& need : closure_.needs) {
+            for (const uint32_t index : closure_.has_rivals(need) ? need.members : std::vector<uint32_t>()) {
+                if (const Offer& offer = closure_.members[index].offer; offer.is_outside()) {
+                    rivals.emplace(solvables_[index], &offer);
+                }
+            }
+        }
+        pool_.describe_rivals(rivals);
+    }
+
+    /// dnf makes a job of each build requirement, and libsolv settles jobs first. These jobs are weak, so that a
+    /// problem is told by the build's own rules.
+    void state_direct_needs() {
+        for (const auto& need : closure_.needs) {
+            if (need.is_direct && need.members.size() > 1 && closure_.members[need.members[0]].offer.is_outside()) {
+                jobs_.insert(jobs_.end(), {SOLVER_INSTALL | SOLVER_SOLVABLE_PROVIDES | SOLVER_WEAK,
+                                           state(*need.formula, Role::required)});
+            }
+        }
     }
 
     void add(Id solvable, Id kind, Id dependency) {
@@ -102,12 +148,13 @@ private:
         return members;
     }
 
-    /// `role` keeps apart atoms of one text that have different providers.
+    /// `role` keeps apart atoms of one text that have different providers. The blank keeps them from real names.
     Id atom(char role, const std::string& text, bool in_base, const auto& providers) {
-        const Id id = pool_str2id(pool_.get(), (role + text).c_str(), 1);
+        const Id id = pool_str2id(pool_.get(), (std::string{role, ' '} + text).c_str(), 1);
         if (atoms_.insert(id).second) {
             for (const uint32_t index : providers()) {
                 add(solvables_[index], SOLVABLE_PROVIDES, id);
+                is_asked_for_[index] = is_asked_for_[index] || role == 'r' || role == 'k';
             }
             if (in_base) {
                 add(base_, SOLVABLE_PROVIDES, id);
@@ -139,7 +186,7 @@ private:
                              : formula.kind == Kind::when   ? REL_COND
                                                             : REL_UNLESS;
         const Id id = pool_rel2id(pool_.get(), left, right, relation, 1);
-        rich_texts_.try_emplace(id, 'r' + formula.text());
+        rich_texts_.try_emplace(id, formula.text());
         return id;
     }
 
@@ -186,9 +233,9 @@ private:
 
     void state_tie(const WeakTie& tie) {
         const Id itself = atom('w', std::to_string(tie.member), false, [&] { return std::array{tie.member}; });
-        const auto state_wishes = [&](const std::vector<uint32_t>& wishers, Id kind) {
-            for (const uint32_t wisher : wishers) {
-                add(wisher == WeakTie::by_base ? base_ : solvables_[wisher], kind, itself);
+        const auto state_wishes = [&](const std::vector<Wish>& wishes, Id kind) {
+            for (const auto& [wisher, complex] : wishes) {
+                add(wisher ? solvables_[*wisher] : base_, kind, complex ? state(*complex, Role::condition) : itself);
             }
         };
         state_wishes(tie.recommended_by, SOLVABLE_RECOMMENDS);
@@ -203,13 +250,12 @@ private:
         state_offers(offer.package->enhances, SOLVABLE_ENHANCES);
     }
 
-    /// Its role, then its text.
     std::string text_of(Id dependency) const {
         if (ISRELDEP(dependency)) {
-            return rich_texts_.contains(dependency) ? rich_texts_.at(dependency) : "ra rich dependency";
+            return rich_texts_.contains(dependency) ? rich_texts_.at(dependency) : "a rich dependency";
         }
         const std::string name = pool_id2str(pool_.get(), dependency);
-        return name.starts_with("rbase ") ? 'r' + name.substr(6) : name.substr(0, name.find('\n'));
+        return name.substr(name.starts_with("r base ") ? 7 : 2);
     }
 
     std::string describe(Id solvable) const {
@@ -219,25 +265,33 @@ private:
                                             : candidates_.describe(closure_.members[index].offer);
     }
 
+    /// Empty for a rule that is no package's.
+    std::string explain_rule(Solver* solver, Id rule) const {
+        Id from = 0;
+        Id to = 0;
+        Id dependency = 0;
+        const auto type = solver_ruleinfo(solver, rule, &from, &to, &dependency);
+        const bool is_conflict = type == SOLVER_RULE_PKG_CONFLICTS;
+        if (type == SOLVER_RULE_PKG_SAME_NAME || type == SOLVER_RULE_PKG_OBSOLETES ||
+            (is_conflict && !ISRELDEP(dependency) && pool_id2str(pool_.get(), dependency)[0] == 'n')) {
+            return fmt::format("{} replaces {}", describe(from), describe(to));
+        }
+        if ((type & SOLVER_RULE_TYPEMASK) != SOLVER_RULE_PKG || dependency == 0) {
+            return "";
+        }
+        return is_conflict ? fmt::format("{} conflicts with {}, over {}", describe(from),
+                                         to == 0 ? "others" : describe(to), text_of(dependency))
+                           : fmt::format("{} requires {}", describe(from), text_of(dependency));
+    }
+
     std::string explain(Solver* solver) const {
         Queue rules;
         queue_init(&rules);
         solver_findallproblemrules(solver, 1, &rules);
         std::string text;
         for (int index = 0; index < rules.count; ++index) {
-            Id from = 0;
-            Id to = 0;
-            Id dependency = 0;
-            const auto type = solver_ruleinfo(solver, rules.elements[index], &from, &to, &dependency);
-            if ((type & SOLVER_RULE_TYPEMASK) != SOLVER_RULE_PKG || dependency == 0) {
-                continue;
-            }
-            const std::string name = text_of(dependency);
-            text += text.empty() ? "" : "\n";
-            text += type != SOLVER_RULE_PKG_CONFLICTS ? fmt::format("{} requires {}", describe(from), name.substr(1))
-                                                      : fmt::format("{} {} {}, over {}", describe(from),
-                                                                    name[0] == 'n' ? "replaces" : "conflicts with",
-                                                                    to == 0 ? "others" : describe(to), name.substr(1));
+            const std::string line = explain_rule(solver, rules.elements[index]);
+            text += (text.empty() || line.empty() ? "" : "\n") + line;
         }
         queue_free(&rules);
         return text.empty() ? "the requirements contradict each other" : text;
@@ -245,9 +299,11 @@ private:
 
     const Closure& closure_;
     const Candidates& candidates_;
-    PoolHandle pool_ = make_rpm_pool();
-    std::map<size_t, Repo*> repos_;
+    PolicyPool pool_;
+    /// By member.
     std::vector<Id> solvables_;
+    /// By member: it meets a requirement or keeps a package of the base, and is not just named by a condition.
+    std::vector<bool> is_asked_for_;
     std::unordered_multimap<std::string_view, uint32_t> by_name_;
     Id base_ = 0;
     std::vector<Id> jobs_;

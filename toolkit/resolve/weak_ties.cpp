@@ -2,69 +2,82 @@
 
 #include <map>
 
-#include "toolkit/repos/repositories.hpp"
 #include "toolkit/rpm/choice.hpp"
 
 namespace strata {
 namespace {
 
-bool wishes_for(const Dependencies& wishes, const Package& package) {
-    return std::ranges::any_of(wishes, [&](const Dependency& wish) {
-        if (!wish.is_rich()) {
-            return provide_meeting(package, wish) != nullptr;
+/// The weak dependencies of one kind that the members and the base have.
+class Wishes {
+public:
+    Wishes(const Closure& closure, const Installed* installed, Dependencies Package::*kind) {
+        for (uint32_t index = 1; index < closure.members.size(); ++index) {
+            add(index, closure.members[index].offer.package->*kind);
         }
-        const Formula formula = Formula::of(wish);
-        return Candidates::is_simple(formula) && meets(package, formula);
-    });
-}
-
-std::vector<uint32_t> wishers(const Closure& closure, const Candidates& candidates, Dependencies Package::*wishes,
-                              const Package& package) {
-    std::vector<uint32_t> found;
-    for (uint32_t index = 1; index < closure.members.size(); ++index) {
-        if (wishes_for(closure.members[index].offer.package->*wishes, package)) {
-            found.push_back(index);
+        if (installed != nullptr) {
+            std::ranges::for_each(installed->packages(),
+                                  [&](const Package* other) { add(std::nullopt, other->*kind); });
         }
     }
-    const Installed* installed = candidates.outer().installed;
-    if (installed != nullptr && std::ranges::any_of(installed->packages(), [&](const Package* other) {
-            return wishes_for(other->*wishes, package);
-        })) {
-        found.push_back(WeakTie::by_base);
+
+    std::vector<Wish> speaking_for(const Package& package) const {
+        std::vector<Wish> found;
+        for (const auto& [wisher, formula] : all_) {
+            if (names(formula, package)) {
+                found.push_back({wisher, Candidates::is_simple(formula) ? std::nullopt : std::optional(formula)});
+            }
+        }
+        return found;
     }
-    return found;
-}
 
-bool stand_alike(const Offer& first, const Offer& other, const ChoiceRules& rules) {
-    const auto standing = [&](const Offer& offer) {
-        return std::tuple(offer.tier, offer.outside != nullptr ? offer.outside->rank : 0,
-                          rules.prefer != nullptr ? preference_of(*offer.package, *rules.prefer) : 0);
-    };
-    return standing(first) == standing(other) && !replaces(*first.package, *other.package);
-}
+private:
+    static bool names(const Formula& formula, const Package& package) {
+        return Candidates::is_simple(formula)
+                   ? meets(package, formula)
+                   : std::ranges::any_of(formula.operands, [&](const Formula& part) { return names(part, package); });
+    }
 
-}  // namespace
+    void add(std::optional<uint32_t> wisher, const Dependencies& wishes) {
+        std::ranges::for_each(wishes, [&](const Dependency& wish) { all_.emplace_back(wisher, Formula::of(wish)); });
+    }
 
-std::vector<WeakTie> weak_ties(const Closure& closure, const Candidates& candidates) {
-    // By member: the best rank among the first choices that it rivals.
+    std::vector<std::pair<std::optional<uint32_t>, Formula>> all_;
+};
+
+/// By member: the best rank among the first choices that it rivals.
+std::map<uint32_t, size_t> rivals_in(const Closure& closure, const Candidates& candidates) {
     std::map<uint32_t, size_t> rivals;
     for (const auto& need : closure.needs) {
         std::unordered_set<std::string_view> names;
-        for (const uint32_t index : need.members) {
+        for (const uint32_t index : closure.has_rivals(need) ? need.members : std::vector<uint32_t>()) {
             const Member& first = closure.members[need.members[0]];
             const Offer& offer = closure.members[index].offer;
-            if (names.insert(offer.package->name).second && need.members.size() > 1 &&
-                (index == need.members[0] || stand_alike(first.offer, offer, candidates.rules()))) {
+            const bool stands_alike = candidates.standing_of(offer) == candidates.standing_of(first.offer) &&
+                                      !replaces(*first.offer.package, *offer.package);
+            // Among outside packages libsolv weighs versions and obsoletes before weak dependencies.
+            if (offer.is_outside() ||
+                (names.insert(offer.package->name).second && (index == need.members[0] || stands_alike))) {
                 size_t& rank = rivals.try_emplace(index, closure.members[index].rank).first->second;
                 rank = std::min(rank, first.rank);
             }
         }
     }
+    return rivals;
+}
+
+}  // namespace
+
+std::vector<WeakTie> weak_ties(const Closure& closure, const Candidates& candidates) {
+    const std::map<uint32_t, size_t> rivals = rivals_in(closure, candidates);
+    if (rivals.empty()) {
+        return {};
+    }
+    const Wishes recommended(closure, candidates.outer().installed, &Package::recommends);
+    const Wishes suggested(closure, candidates.outer().installed, &Package::suggests);
     std::vector<WeakTie> ties;
     for (const auto& [index, rank] : rivals) {
         const Offer& offer = closure.members[index].offer;
-        WeakTie tie{index, rank, wishers(closure, candidates, &Package::recommends, *offer.package),
-                    wishers(closure, candidates, &Package::suggests, *offer.package)};
+        WeakTie tie{index, rank, recommended.speaking_for(*offer.package), suggested.speaking_for(*offer.package)};
         const bool offers_itself =
             offer.outside != nullptr && !(offer.package->supplements.empty() && offer.package->enhances.empty());
         if (offers_itself || !tie.recommended_by.empty() || !tie.suggested_by.empty()) {
