@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "scheduler/plan/loop_teller.hpp"
 #include "toolkit/report/analysis.hpp"
 #include "toolkit/util/quote.hpp"
 #include "toolkit/util/text.hpp"
@@ -39,6 +40,9 @@ std::vector<Group> groups_of(const Run& run) {
         groups.resize(std::max(groups.size(), place + 1));
         groups[place].push_back(std::move(problem));
     }
+    // An unmet requirement can be the cause of a cycle, so cycles come last.
+    std::stable_partition(groups.begin(), groups.end(),
+                          [&](const Group& group) { return !run.rows[group[0].row].reason.starts_with(cycle_reason); });
     return groups;
 }
 

@@ -153,7 +153,15 @@ std::string CycleBreaker::describe_seeds(const Offers& root, const Cycle& cycle)
 void CycleBreaker::give_up(const std::vector<UnitId>& loop, const Adjacency& waits) {
     LoopTeller teller(agenda_, roots_, waits, loop);
     for (const UnitId id : loop) {
-        agenda_.give_up(id, teller.problem_of(id));
+        Unresolvable problem = teller.problem_of(id);
+        // An unmet requirement fails every first pass, so it may be all that keeps the cycle from being broken.
+        if (const auto unmet = roots_.unmet_beside_cycle(first_passes_.at(agenda_[id].spec),
+                                                         {.requirements = agenda_[id].requirements})) {
+            problem = {unmet->summary,
+                       fmt::format("{}\nbesides, {}:\n{}", unmet->details, problem.summary, problem.details),
+                       unmet->missing};
+        }
+        agenda_.give_up(id, std::move(problem));
     }
 }
 

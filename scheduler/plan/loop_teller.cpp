@@ -14,7 +14,7 @@ LoopTeller::LoopTeller(const Agenda& agenda, RootFinder& roots, const Adjacency&
     std::vector<std::string> names;
     std::ranges::transform(members, std::back_inserter(names), [&](UnitId id) { return agenda.spec_of(id).name; });
     sort_unique(names);
-    summary_ = fmt::format("it is part of a build cycle ({})", list_some(names, 4));
+    summary_ = fmt::format("{} ({})", cycle_reason, list_some(names, 4));
 }
 
 const Offers& LoopTeller::providers_of(const Dependency& requirement) {

@@ -6,6 +6,9 @@
 
 namespace strata {
 
+/// How the problem of a cycle's member begins.
+constexpr std::string_view cycle_reason = "it is part of a build cycle";
+
 /// Says of each member of a build cycle by which requirements it comes to need itself.
 class LoopTeller {
 public:

@@ -17,13 +17,19 @@ public:
         }
     }
 
+    /// Later members of the unit's cycle are then offered as the last resort.
+    void show_withheld() { shows_withheld_ = true; }
+
     void offer(const Dependency& wanted, Offers& offers) override {
         for (const auto& entry : expectations_.ask(wanted, unit_)) {
             const Sight sight = sight_of(agenda_[entry.unit]);
             if (entry.tier == Tier::guessed && !Namesakes::may_fit(wanted, agenda_.spec_of(entry.unit))) {
                 continue;
             }
-            if (sight == Sight::visible || (sight == Sight::withheld && entry.tier == Tier::toolchain)) {
+            if (sight == Sight::withheld && shows_withheld_) {
+                offers.push_back(
+                    {entry.package, entry.tier == Tier::guessed ? entry.tier : Tier::toolchain, entry.unit});
+            } else if (sight == Sight::visible || (sight == Sight::withheld && entry.tier == Tier::toolchain)) {
                 offers.push_back({entry.package, entry.tier, entry.unit, outside_of(entry), sight == Sight::withheld});
             } else if (sight == Sight::withheld &&
                        (entry.tier == Tier::declared ||
@@ -88,6 +94,7 @@ private:
     Expectations& expectations_;
     std::optional<UnitId> unit_;
     const Membership* membership_ = nullptr;
+    bool shows_withheld_ = false;
     /// By spec, where there is an order file: whether the unit comes after it.
     std::vector<bool> earlier_;
 };
@@ -192,6 +199,13 @@ Resolution RootFinder::resolve(UnitId id, const Package& request) {
         return probe(id, request);
     }
     return resolution;
+}
+
+std::optional<Unresolvable> RootFinder::unmet_beside_cycle(UnitId first_pass, const Package& request) {
+    View view(*this, first_pass);
+    view.show_withheld();
+    return resolver_.unmet_by_best(
+        request, view, {.prefer = &agenda_.options().prefer, .seeds = Seeds::repositories, .names_all_unmet = true});
 }
 
 Offers RootFinder::first_choices(const Dependency& requirement) {

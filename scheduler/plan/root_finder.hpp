@@ -21,6 +21,9 @@ public:
     /// again.
     Resolution resolve(UnitId id, const Package& request);
 
+    /// What a member of a build cycle lacks that no other member may provide. `first_pass` is that member's.
+    std::optional<Unresolvable> unmet_beside_cycle(UnitId first_pass, const Package& request);
+
     /// Among the local packages.
     Offers first_choices(const Dependency& requirement);
     std::vector<std::string> explain_choices(UnitId id);

@@ -39,6 +39,35 @@ test_unmet_requirement_shows_its_chain_and_mends_without_cleaning() {
     expect_states app=Built lib=Built mid=PreBuilt top=Built
 }
 
+test_all_unmet_requirements_of_the_base_packages_come_at_once() {
+    spec config 'Requires: go-macros rust-macros lua-macros' 'Requires: (plugin if cc)' 'Requires: (spare if absent)'
+    spec lua-macros 'Requires: lua-core lua-extra'
+    spec app
+    echo cc >provides
+    build_fails 1 BASE_PACKAGES=config BASE_PROVIDES="$PWD/provides"
+    expect_equal "$(sed -n 's/^ *nothing provides //p' output | sort | xargs)" 'go-macros lua-core lua-extra plugin rust-macros'
+}
+
+test_an_unmet_requirement_comes_before_the_cycle_that_it_causes() {
+    local bootstrap=('%bcond_with bootstrap' '%{!?with_bootstrap:BuildRequires: b}')
+    spec a "${bootstrap[@]}"
+    spec b 'BuildRequires: a pkgconfig(missing)'
+    spec c 'BuildRequires: d'
+    spec d 'BuildRequires: c'
+    outside_rpm repo d 'Version: 0.9' 'Requires: gone lost'
+    pkgconfig_spec e e hinted 'BuildRequires: f'
+    spec f 'BuildRequires: pkgconfig(e)'
+    build_fails 1 REPO_LIST="$PWD/repo"
+    expect_equal "$(row b Reason); $(row c Reason)" 'nothing provides pkgconfig(missing); nothing provides gone, lost'
+    row c Details >details
+    expect_in details 'd-0.9-1.noarch (repository ' 'c BuildRequires d'
+    expect_equal "$(row f Reason)" 'it is part of a build cycle (e, f)'
+    expect_equal "$(sed -n 's/^Unbuilt: .*spec): \([a-z]*\) .*/\1/p' output | uniq | xargs)" 'nothing it'
+    echo 'pkgconfig(missing)' >provides
+    printf '%s\n' gone lost >>provides
+    build REPO_LIST="$PWD/repo" BASE_PROVIDES="$PWD/provides" PACKAGE_BUILD_LIST='b c'
+}
+
 test_failure_blocks_only_its_dependents() {
     pkgconfig_spec foo foo hinted --install 'sleep 1; exit 1'
     spec bar 'BuildRequires: foo'

@@ -34,7 +34,8 @@ public:
     }
 
     Resolution resolve(const std::string& wishes) {
-        return resolver_->resolve(Stated("build | " + wishes).package(), local_, {&prefer});
+        return resolver_->resolve(Stated("build | " + wishes).package(), local_,
+                                  {.prefer = &prefer, .names_all_unmet = true});
     }
 
     /// The root, or why there is none.
@@ -104,6 +105,34 @@ TEST_CASE("providers come in the order of choice") {
     CHECK(universe.root("requires mta") == "sendmail");
 }
 
+TEST_CASE("outside packages are chosen by libsolv's policy") {
+    Universe universe({"devel 1-1 | outside | provides pc = 2", "devel 2-1 | outside | provides pc = 1",
+                       "jdk11 | outside | provides jar | provides java = 11",
+                       "jdk17 | outside | provides jar | provides java = 17", "a | outside", "b | outside",
+                       "zlib | base", "zlib 2-1 | outside | provides deflate", "miniz | outside | provides deflate",
+                       "old | outside | provides cron", "young | outside | provides cron | obsoletes old"});
+    const auto [wishes, root] = GENERATE(table<std::string, std::string>({
+        {"requires pc", "devel-2-1"},
+        {"requires pc >= 2", "devel"},
+        {"requires jar", "jdk17"},
+        {"requires jar | conflicts jdk17", "jdk11"},
+        {"requires (b or a)", "a"},
+        {"requires deflate", "zlib-2-1"},
+        {"requires cron", "young"},
+    }));
+    INFO(wishes);
+    CHECK(universe.root(wishes) == root);
+}
+
+TEST_CASE("a build requirement takes an outdated build only to keep a local package") {
+    Universe universe({"lib", "lib 2-1 | outside", "plugin | outside | requires lib = 1",
+                       "plugin 2-1 | outside | requires lib = 2", "tool | outside", "tool 2-1 | outside",
+                       "user | outside | requires tool = 1"});
+    CHECK(universe.root("requires plugin") == "lib-2-1 plugin-2-1");
+    CHECK(universe.root("requires plugin | requires lib") == "lib plugin");
+    CHECK_THAT(universe.root("requires tool | requires user"), has_text("the build requires tool"));
+}
+
 TEST_CASE("conflicts and obsoletes steer the choice") {
     Universe universe({"exim | provides mta | conflicts app", "postfix | provides mta", "app", "old",
                        "new | provides old | obsoletes old < 2", "rival | obsoletes app"});
@@ -158,6 +187,22 @@ TEST_CASE("an unmet requirement shows its chain and the near misses") {
           "near miss: lib-1-1.noarch (local) provides lib = 1-1\n"
           "near miss: lib-2~rc1-1.noarch (outside) provides lib = 2~rc1-1\n"
           "looked in: everywhere");
+}
+
+TEST_CASE("all unmet requirements are named, however they are reached") {
+    Universe universe(
+        {"top | requires a | requires (b and c) | requires mid | requires (d if mid) | requires (e if no)",
+         "mid | requires f | requires g | requires top", "first | provides x | requires h",
+         "second | provides x | requires pkgconfig(i)"});
+    const auto missing = [&](const std::string& wishes) {
+        const Resolution resolution = universe.resolve(wishes);
+        Lines names;
+        std::ranges::transform(resolution.problem.value().missing, std::back_inserter(names), &Dependency::name);
+        std::ranges::sort(names);
+        return join(names, " ") + (resolution.problem->may_be_generated ? ", for now" : "");
+    };
+    CHECK(missing("requires top | requires z") == "a b c d f g z");
+    CHECK(missing("requires x") == "h, for now");
 }
 
 namespace {
@@ -269,12 +314,16 @@ TEST_CASE("the resolver finds a sound root whenever trying every set does") {
         if (has_base) {
             choose_base(lines);
         }
-        std::string wishes = "requires " + random.requirement(2);
-        wishes += " | requires " + random.requirement(1);
+        const std::array parts{random.requirement(2), random.requirement(1)};
+        const std::string wishes = fmt::format("requires {} | requires {}", parts[0], parts[1]);
         INFO(wishes << "\n" << join(lines, "\n"));
         Universe universe(lines);
         const Package build = Stated("build | " + wishes).package();
-        const Resolution resolution = universe.resolve(wishes);
+        Resolution resolution = universe.resolve(wishes);
+        if (resolution.problem) {
+            // Within `and`, an outdated package will do too.
+            resolution = universe.resolve(fmt::format("requires ({} and {})", parts[0], parts[1]));
+        }
         if (!resolution.problem) {
             Root root{&build};
             std::ranges::transform(resolution.packages, std::back_inserter(root), &Offer::package);

@@ -6,16 +6,25 @@
 namespace strata {
 namespace {
 
-class MissingProviders {
+using Kind = Formula::Kind;
+
+/// Which members of a closure can never be installed, since they lead to a requirement that nothing meets.
+class DeadEnds {
 public:
-    MissingProviders(const Closure& closure, const Candidates& candidates, Conditions conditions)
-        : closure_(closure), candidates_(candidates), conditions_(conditions), causes_(closure.members.size()) {
+    /// Says whether a condition is true of the root. Nothing passes over the requirement that has it.
+    using Truth = std::function<std::optional<bool>(const Formula&)>;
+    /// Whether what a build may generate counts as provided.
+    enum class Hope { none, generated };
+
+    /// Unless `is_thorough`, the search ends once the build itself is found dead.
+    DeadEnds(const Closure& closure, Truth truth, Hope hope, bool is_thorough)
+        : closure_(closure), truth_(std::move(truth)), hope_(hope), causes_(closure.members.size()) {
         // A cause is set once, and points at members that had theirs before, so chains end.
-        for (bool changed = true; changed && (causes_[0] == nullptr || candidates.rules().names_all_unmet);) {
+        for (bool changed = true; changed && (causes_[0] == nullptr || is_thorough);) {
             changed = false;
             for (size_t index = causes_.size(); index-- > 0;) {
                 for (const auto& formula : *closure.members[index].requirements) {
-                    if (causes_[index] == nullptr && !meets(*closure.members[index].offer.package, formula)) {
+                    if (causes_[index] == nullptr && !is_met_by_owner(formula, index)) {
                         causes_[index] = dead_need(formula);
                         changed = changed || causes_[index] != nullptr;
                     }
@@ -24,15 +33,84 @@ public:
         }
     }
 
-    std::optional<Unresolvable> explain() {
+    /// A need that keeps the member from ever being installed, or null.
+    const Need* cause_of(size_t member) const { return causes_[member]; }
+
+    /// All such needs.
+    std::vector<const Need*> causes_of(size_t member) const {
+        std::vector<const Need*> needs;
+        for (const auto& formula : *closure_.members[member].requirements) {
+            collect_dead_needs(formula, member, needs);
+        }
+        return needs;
+    }
+
+private:
+    bool is_met_by_owner(const Formula& formula, size_t member) const {
+        return Candidates::is_simple(formula) && meets(*closure_.members[member].offer.package, formula);
+    }
+
+    /// The branch of `if` or `unless` that applies, or null.
+    const Formula* branch_of(const Formula& formula) const {
+        const std::optional<bool> truth = truth_(formula.operands[1]);
+        const size_t index = truth == (formula.kind == Kind::when) ? 0 : 2;
+        return truth && index < formula.operands.size() ? &formula.operands[index] : nullptr;
+    }
+
+    void collect_dead_needs(const Formula& formula, size_t member, std::vector<const Need*>& needs) const {
+        if (formula.kind == Kind::both) {
+            collect_dead_needs(formula.operands[0], member, needs);
+            collect_dead_needs(formula.operands[1], member, needs);
+        } else if (formula.kind == Kind::when || formula.kind == Kind::unless) {
+            if (const Formula* branch = branch_of(formula)) {
+                collect_dead_needs(*branch, member, needs);
+            }
+        } else if (const Need* need = is_met_by_owner(formula, member) ? nullptr : dead_need(formula)) {
+            needs.push_back(need);
+        }
+    }
+
+    const Need* dead_need(const Formula& formula) const {
+        if (Candidates::is_simple(formula)) {
+            const Need& need = closure_.need(formula);
+            const auto is_dead = [&](uint32_t member) { return causes_[member] != nullptr; };
+            const bool is_hoped_for = hope_ == Hope::generated && need.members.empty() && may_be_generated(formula);
+            return !need.is_free && !is_hoped_for && std::ranges::all_of(need.members, is_dead) ? &need : nullptr;
+        }
+        if (formula.kind == Kind::when || formula.kind == Kind::unless) {
+            const Formula* branch = branch_of(formula);
+            return branch != nullptr ? dead_need(*branch) : nullptr;
+        }
+        const Need* left = dead_need(formula.operands[0]);
+        const Need* right = dead_need(formula.operands[1]);
+        return formula.kind == Kind::both ? (left != nullptr ? left : right) : (right != nullptr ? left : nullptr);
+    }
+
+    const Closure& closure_;
+    Truth truth_;
+    Hope hope_;
+    std::vector<const Need*> causes_;
+};
+
+class MissingProviders {
+public:
+    MissingProviders(const Closure& closure, const Candidates& candidates)
+        : closure_(closure), candidates_(candidates) {}
+
+    std::optional<Unresolvable> explain(Conditions conditions) {
         constexpr size_t max_in_summary = 3;
-        if (causes_[0] == nullptr) {
+        const DeadEnds::Truth truth = [&](const Formula& condition) {
+            return conditions == Conditions::estimated ? std::optional(is_installed_for_sure(condition)) : std::nullopt;
+        };
+        const DeadEnds dead(closure_, truth, DeadEnds::Hope::none, false);
+        if (dead.cause_of(0) == nullptr) {
             return std::nullopt;
         }
+        follow_first(dead);
         if (candidates_.rules().names_all_unmet) {
-            std::ranges::for_each(*closure_.members[0].requirements, [&](const Formula& item) { follow_parts(item); });
-        } else {
-            follow(causes_[0]);
+            follow_all(conditions == Conditions::estimated ? truth : truth_in_likely_root());
+            problem_.may_be_generated =
+                DeadEnds(closure_, truth, DeadEnds::Hope::generated, false).cause_of(0) == nullptr;
         }
         problem_.summary = "nothing provides " + list_some(unmet_, max_in_summary);
         problem_.details += "looked in: " + candidates_.outer().description;
@@ -40,26 +118,71 @@ public:
     }
 
 private:
-    void follow_parts(const Formula& formula) {
-        if (formula.kind == Formula::Kind::both) {
-            std::ranges::for_each(formula.operands, [&](const Formula& part) { follow_parts(part); });
-        } else if (const Need* need = dead_need(formula)) {
-            follow(need);
+    std::string chain_to(const Need& need, uint32_t member, const std::string& before) const {
+        return fmt::format("{}{} requires {}\n", before,
+                           member == 0 ? "the build" : candidates_.describe(closure_.members[member].offer),
+                           need.formula->text());
+    }
+
+    void follow_first(const DeadEnds& dead) {
+        const Need* need = dead.cause_of(0);
+        std::string chain = chain_to(*need, 0, "");
+        while (!need->members.empty()) {
+            const uint32_t member = need->members[0];
+            need = dead.cause_of(member);
+            chain = chain_to(*need, member, chain);
+        }
+        problem_.may_be_generated = may_be_generated(*need->formula);
+        add_chain(*need, chain);
+    }
+
+    /// Where all providers of a need are dead, mending one is enough, so only the first is followed.
+    void follow_all(const DeadEnds::Truth& truth) {
+        const DeadEnds dead(closure_, truth, DeadEnds::Hope::none, true);
+        std::unordered_set<uint32_t> seen{0};
+        for (std::deque<std::pair<uint32_t, std::string>> pending{{0, ""}}; !pending.empty(); pending.pop_front()) {
+            const auto& [member, before] = pending.front();
+            for (const Need* need : dead.causes_of(member)) {
+                if (need->members.empty()) {
+                    add_chain(*need, chain_to(*need, member, before));
+                } else if (seen.insert(need->members[0]).second) {
+                    pending.emplace_back(need->members[0], chain_to(*need, member, before));
+                }
+            }
         }
     }
 
-    void follow(const Need* need) {
-        std::string chain = "the build requires " + need->formula->text();
-        while (!need->members.empty()) {
-            const uint32_t member = need->members[0];
-            need = causes_[member];
-            chain += fmt::format("\n{} requires {}", candidates_.describe(closure_.members[member].offer),
-                                 need->formula->text());
+    /// The first choices of what is required under no condition.
+    Offers likely_root() const {
+        std::vector<uint32_t> members{0};
+        std::unordered_set<uint32_t> seen{0};
+        Offers root;
+        for (size_t at = 0; at < members.size(); ++at) {
+            for (const auto& formula : *closure_.members[members[at]].requirements) {
+                const size_t index = Candidates::is_simple(formula) ? closure_.index_of(formula) : SIZE_MAX;
+                const Need* need = index < closure_.needs.size() ? &closure_.needs[index] : nullptr;
+                if (need != nullptr && !need->members.empty() && seen.insert(need->members[0]).second) {
+                    members.push_back(need->members[0]);
+                    root.push_back(closure_.members[members.back()].offer);
+                }
+            }
         }
-        if (const std::string text = need->formula->text(); std::ranges::count(unmet_, text) == 0) {
+        return root;
+    }
+
+    /// A condition that this root does not meet may still come true, so it is passed over.
+    DeadEnds::Truth truth_in_likely_root() const {
+        return [this, root = std::optional<Offers>()](const Formula& condition) mutable {
+            return holds(condition, root ? *root : root.emplace(likely_root()), candidates_) ? std::optional(true)
+                                                                                             : std::nullopt;
+        };
+    }
+
+    void add_chain(const Need& need, const std::string& chain) {
+        if (const std::string text = need.formula->text(); std::ranges::count(unmet_, text) == 0) {
             unmet_.push_back(text);
-            problem_.details += fmt::format("{}\nnothing provides {}\n", chain, text);
-            add_unmet(*need->formula);
+            problem_.details += fmt::format("{}nothing provides {}\n", chain, text);
+            add_unmet(*need.formula);
         }
     }
 
@@ -68,7 +191,6 @@ private:
         Dependencies leaves;
         collect_leaves(formula, leaves);
         std::ranges::copy(leaves, std::back_inserter(problem_.missing));
-        problem_.may_be_generated &= std::ranges::any_of(leaves, &Dependency::may_be_generated);
         Offers misses = candidates_.near_misses(formula);
         std::erase_if(misses, [](const Offer& offer) { return offer.tier == Tier::guessed; });
         misses.resize(std::min(misses.size(), max_near_misses));
@@ -91,39 +213,16 @@ private:
     bool is_installed_for_sure(const Formula& condition) const {
         return Candidates::is_simple(condition) &&
                (candidates_.base_meets(condition) || std::ranges::any_of(closure_.needs, [&](const Need& need) {
-                    const auto& members = need.members;
-                    return members.size() == 1 && meets(*closure_.members[members[0]].offer.package, condition);
+                    return !need.members.empty() && std::ranges::all_of(need.members, [&](uint32_t member) {
+                        return meets(*closure_.members[member].offer.package, condition);
+                    });
                 }));
-    }
-
-    const Need* dead_need(const Formula& formula) const {
-        using Kind = Formula::Kind;
-        if (Candidates::is_simple(formula)) {
-            const Need& need = closure_.need(formula);
-            const auto is_dead = [&](uint32_t member) { return causes_[member] != nullptr; };
-            return !need.is_free && std::ranges::all_of(need.members, is_dead) ? &need : nullptr;
-        }
-        if (formula.kind == Kind::when || formula.kind == Kind::unless) {
-            if (conditions_ == Conditions::passed_over) {
-                return nullptr;
-            }
-            const bool first = is_installed_for_sure(formula.operands[1]) == (formula.kind == Kind::when);
-            return first                         ? dead_need(formula.operands[0])
-                   : formula.operands.size() > 2 ? dead_need(formula.operands[2])
-                                                 : nullptr;
-        }
-        const Need* left = dead_need(formula.operands[0]);
-        const Need* right = dead_need(formula.operands[1]);
-        return formula.kind == Kind::both ? (left != nullptr ? left : right) : (right != nullptr ? left : nullptr);
     }
 
     const Closure& closure_;
     const Candidates& candidates_;
-    Conditions conditions_;
-    /// By member: a need that keeps it from ever being installed.
-    std::vector<const Need*> causes_;
     std::vector<std::string> unmet_;
-    Unresolvable problem_{.may_be_generated = true};
+    Unresolvable problem_;
 };
 
 }  // namespace
@@ -132,7 +231,7 @@ std::optional<Unresolvable> missing_providers(const Closure& closure, const Cand
                                               Conditions conditions) {
     const bool has_gap =
         std::ranges::any_of(closure.needs, [](const Need& need) { return !need.is_free && need.members.empty(); });
-    return has_gap ? MissingProviders(closure, candidates, conditions).explain() : std::nullopt;
+    return has_gap ? MissingProviders(closure, candidates).explain(conditions) : std::nullopt;
 }
 
 }  // namespace strata
