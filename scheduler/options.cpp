@@ -34,7 +34,11 @@ SchedulerOptions::SchedulerOptions(const Arguments& arguments)
       order_file(arguments.text("order-file")),
       hold(arguments.text("hold")),
       held_job(hold.empty() ? "" : arguments.required("held-job")),
+      shown(arguments.text("show-root")),
       srpms_only(arguments.flag("srpms-only")) {
+    if (!shown.empty() && (!arguments.flag("dry-run") || !hold.empty() || srpms_only)) {
+        throw bad_input("--show-root goes with --dry-run, and not with --hold or --srpms-only");
+    }
     if (const int64_t count = arguments.number("workers", 0, 100'000).value_or(0); count > 0) {
         workers = count;
     }
@@ -51,10 +55,11 @@ Usage scheduler_usage() {
         {"order-file", "JSON that says which specs each spec comes after and may see"},
         {"hold", "Build only what this spec's root needs, and write its job to --held-job"},
         {"held-job", "That file; 'pkgworker --job' opens a shell with it"},
+        {"show-root", "With --dry-run: print the packages of this spec's root"},
         {"srpms-only", "Pack SRPMs into BUILD_DIR/INTERMEDIATE_SRPMS, and build nothing", "", flag},
     };
     return {"scheduler", "Builds the packages of a graph, in order, each in a clean root.",
-            with_common_options(with_options_of({Scope::schedule, Scope::slurm}, std::move(options)))};
+            with_common_options(with_options_of({Scope::schedule, Scope::slurm, Scope::query}, std::move(options)))};
 }
 
 }  // namespace strata

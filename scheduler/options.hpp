@@ -27,6 +27,8 @@ struct SchedulerOptions {
     /// A spec whose root is to be readied, and whose job is written to `held_job` in place of being run.
     std::string hold;
     fs::path held_job;
+    /// A spec whose root is to be printed, by a dry run.
+    std::string shown;
     bool srpms_only = false;
 };
 

@@ -51,6 +51,17 @@ Adjacency read_order(const fs::path& file, const std::vector<Spec>& specs) {
     return after;
 }
 
+SpecId shown_spec(const std::vector<Spec>& specs, const std::string& name) {
+    const auto found = find_specs(specs, {name}, "PACKAGE");
+    if (found.size() > 1) {
+        std::vector<std::string> names;
+        std::ranges::transform(found, std::back_inserter(names), [&](SpecId id) { return specs[id].srpm_name(); });
+        throw bad_input("PACKAGE={} names {} builds: {}", name, found.size(), join(names, ", "))
+            .next("Name one of them.");
+    }
+    return found.at(0);
+}
+
 }  // namespace
 
 PlanOptions plan_options(Books books, const Graph& graph, DiskLedger& ledger) {
@@ -80,6 +91,10 @@ PlanOptions plan_options(Books books, const Graph& graph, DiskLedger& ledger) {
     } else if (!options.hold.empty()) {
         result.goals = std::vector{find_specs(graph.specs, {options.hold}, "PACKAGE").back()};
         result.delta.erase(result.goals->front());
+    } else if (!options.shown.empty()) {
+        result.goals = std::vector{shown_spec(graph.specs, options.shown)};
+        result.delta.erase(result.goals->front());
+        std::erase(result.ignored, result.goals->front());
     } else if (!listed.empty()) {
         std::set<SpecId> goals(listed.begin(), listed.end());
         goals.insert(forced.begin(), forced.end());

@@ -250,6 +250,18 @@ Offers Plan::foreseen_root(UnitId id) {
     return resolution.problem || !resolution.erased.empty() ? Offers() : std::move(resolution.packages);
 }
 
+Resolution Plan::root_of(UnitId id) {
+    const Unit& unit = agenda_[id];
+    if (unit.problem && (unit.state == UnitState::stalled || unit.state == UnitState::failed)) {
+        return {.problem = unit.problem};
+    }
+    if (unit.state == UnitState::done || unit.state == UnitState::failed) {
+        return {.packages = unit.task.root, .erased = unit.task.erased};
+    }
+    // Its requirements include those that it has generated.
+    return roots_.probe(id, roots_.request_of(id, unit.requirements, false));
+}
+
 std::optional<Offer> Plan::local_provider(const Dependency& requirement) {
     const Offers offers = roots_.first_choices(requirement);
     return offers.empty() || offers[0].tier == Tier::guessed || offers[0].tier == Tier::toolchain

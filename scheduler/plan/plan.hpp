@@ -39,6 +39,8 @@ public:
     std::vector<UnitId> next_in_line_after(UnitId id) const;
     /// What a waiting unit's root would hold as things stand. Empty if that is not clear.
     Offers foreseen_root(UnitId id);
+    /// The root of a unit as things stand, whatever its state.
+    Resolution root_of(UnitId id);
 
     /// Which providers there were to choose from for a unit's root.
     std::vector<std::string> explain_choices(UnitId id) { return roots_.explain_choices(id); }

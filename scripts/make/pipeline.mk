@@ -1,7 +1,7 @@
 # The pipeline. Make orders the stages, and each tool finds out for itself how much it has to do.
 # tools_of_TARGET names what the source tree compiles for that target.
 
-common_options = $(call options_of,folder goal common)
+common_options = $(call options_of,folder goal common) $(if $(filter show-root,$@),--dry-run=y)
 scheduler_options = $(call options_of,schedule) $(call option,cache-limit,$(CACHE_LIMIT))
 signing_options = $(call option,sign-key,$(SIGN_KEY)) $(call option,sign-command,$(SIGN_COMMAND))
 artifact = $(call quote,$(BUILD_DIR)/pkg_artifacts/$(1))
@@ -39,10 +39,11 @@ tools_of_graph-cache = $(tools_of_graph) graphpkgfetcher
 tools_of_build-packages = $(tools_of_graph-cache) scheduler
 tools_of_input-srpms = $(tools_of_graph) scheduler
 tools_of_shell = $(tools_of_build-packages)
+tools_of_show-root = $(tools_of_graph) scheduler
 tools_of_gc = builddir
 tools_of_clean = builddir
 
-.PHONY: build-packages parse-specs graph any-graph workplan graph-cache input-srpms shell gc clean
+.PHONY: build-packages parse-specs graph any-graph workplan graph-cache input-srpms shell show-root gc clean
 
 build-packages: tools ## Build the specs of SPECS_DIR into OUT_DIR
 	@$(call locked,$(fetch_stages) && exec $(schedule))
@@ -70,6 +71,10 @@ shell: tools ## Open a shell in the root of PACKAGE, with its failed build tree 
 	@$(call locked,$(fetch_stages) && exec $(schedule) --hold $(call quote,$(PACKAGE)) \
 	    --held-job $(call artifact,shell.json)) </dev/null
 	@$(call tool,pkgworker) --job $(call artifact,shell.json)
+
+show-root: tools ## List the packages that the root of PACKAGE will have, and why
+	@$(call must_have,PACKAGE,PACKAGE=name) $(call locked,$(graph_stages) && exec $(schedule) \
+	    --input $(call artifact,graph.dot) --show-root $(call quote,$(PACKAGE)) $(call options_of,query))
 
 gc: tools ## Remove the oldest cache entries beyond CACHE_LIMIT
 	@exec $(call tool,builddir) gc $(common_options) $(call options_of,gc)

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "scheduler/ledger/run_memory.hpp"
+#include "scheduler/plan/plan.hpp"
+
+namespace strata {
+
+/// Prints the root of PACKAGE. Once it exists, whatever else a dry run prints on standard output is dropped.
+class RootPrinter {
+public:
+    RootPrinter();
+
+    /// The root that the plan has found for its one goal, or why there is none.
+    ExitStatus print(Books books, Plan& plan, const OuterProviders& outer) const;
+
+private:
+    Descriptor output_;
+};
+
+}  // namespace strata
