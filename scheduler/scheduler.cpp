@@ -9,6 +9,7 @@
 #include "scheduler/plan_options.hpp"
 #include "scheduler/read_ahead.hpp"
 #include "scheduler/rows.hpp"
+#include "scheduler/show_root.hpp"
 #include "scheduler/srpm_packer.hpp"
 #include "scheduler/summary.hpp"
 #include "toolkit/graph/graph_file.hpp"
@@ -67,6 +68,7 @@ ExitStatus Scheduler::run(const Standstill& standstill) {
 }
 
 ExitStatus Scheduler::build() {
+    const auto printer = options_.shown.empty() ? std::nullopt : std::make_optional<RootPrinter>();
     PlanOptions wishes = plan_options(books(), graph_, ledger_);
     const auto held = options_.hold.empty() ? std::nullopt : std::optional(wishes.goals->front());
     Resolver resolver(stores_.providers());
@@ -92,6 +94,10 @@ ExitStatus Scheduler::build() {
     run.interrupted = is_interrupted();
     if (dispatcher.stop_reason().empty() && !settings_.dry_run && !held) {
         fs::remove(build_dir_.path_of(CacheFile::coming_downloads));
+    }
+    if (printer) {
+        errors.rethrow();
+        return is_interrupted() ? ExitStatus::failed : printer->print(books(), plan, resolver.outer());
     }
     run.rows = rows_of(books(), plan, ledger_, dispatcher);
     run.left_out = left_out_of(graph_, plan);
