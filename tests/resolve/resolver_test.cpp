@@ -124,12 +124,13 @@ TEST_CASE("outside packages are chosen by libsolv's policy") {
     CHECK(universe.root(wishes) == root);
 }
 
-TEST_CASE("a build requirement takes an outdated build only to keep a local package") {
+TEST_CASE("a build requirement takes an outdated build only if asked to, or to keep a local package") {
     Universe universe({"lib", "lib 2-1 | outside", "plugin | outside | requires lib = 1",
                        "plugin 2-1 | outside | requires lib = 2", "tool | outside", "tool 2-1 | outside",
                        "user | outside | requires tool = 1"});
     CHECK(universe.root("requires plugin") == "lib-2-1 plugin-2-1");
     CHECK(universe.root("requires plugin | requires lib") == "lib plugin");
+    CHECK(universe.root("requires tool | requires tool = 1") == "tool");
     CHECK_THAT(universe.root("requires tool | requires user"), has_text("the build requires tool"));
 }
 

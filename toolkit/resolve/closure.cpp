@@ -119,6 +119,21 @@ void Closure::walk(const Formula& formula, size_t rank) {
     }
 }
 
+/// Whether some requirement of the build has no other provider, as when it asks for an older version.
+bool Closure::is_pinned(const Package* package) {
+    if (!pinned_) {
+        pinned_.emplace();
+        for (const auto& [formula, term] : unmet_by_build_) {
+            Offers found;
+            const Offers& best = term != nullptr ? candidates_.best(*formula, found, term->without_local) : found;
+            if (std::ranges::count(best, false, &Offer::is_outdated) == 1) {
+                pinned_->insert(best[0].package);
+            }
+        }
+    }
+    return pinned_->contains(package);
+}
+
 void Closure::add_need(const Formula& formula, Lexicon::Term& term, size_t rank) {
     using Kind = Formula::Kind;
     term.need = {visit_, static_cast<uint32_t>(needs.size())};
@@ -129,7 +144,7 @@ void Closure::add_need(const Formula& formula, Lexicon::Term& term, size_t rank)
     const auto add = [&](const Offer& offer) { need.members.push_back(add_member(offer, rank + need.members.size())); };
     for (const auto& offer :
          is_usual ? candidates_.best(formula, found, term.without_local) : found = offers_for(formula)) {
-        if (is_direct && offer.is_outdated && !candidates_.rules().takes_outdated) {
+        if (is_direct && offer.is_outdated && !candidates_.rules().takes_outdated && !is_pinned(offer.package)) {
             continue;
         }
         const bool is_closed_base = offer.tier == Tier::base && !is_open(offer.package);

@@ -66,6 +66,7 @@ struct Closure {
 private:
     void walk_from(size_t first);
     void walk(const Formula& formula, size_t rank);
+    bool is_pinned(const Package* package);
     void add_need(const Formula& formula, Lexicon::Term& term, size_t rank);
     Offers offers_for(const Formula& formula) const;
     void note_rivalry(const Package& package, Lexicon::Term& name);
@@ -84,6 +85,7 @@ private:
     std::vector<Formula> build_requirements_;
     std::deque<Formula> rich_conflicts_;
     std::vector<Lexicon::Requirement> unmet_by_build_;
+    std::optional<std::unordered_set<const Package*>> pinned_;
 };
 
 }  // namespace strata
