@@ -21,7 +21,10 @@ struct LockedPackage : OutsidePackage {
         field("repository", self.repository);
         field("rank", self.rank);
         field("location", self.location);
-        field("superseded", self.is_superseded);
+        // It is always read, but written only if true, so that an older lock is written again as it was.
+        if (self.is_superseded || !std::is_const_v<std::remove_reference_t<decltype(self)>>) {
+            field("superseded", self.is_superseded);
+        }
     }
 };
 
