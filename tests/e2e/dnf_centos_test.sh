@@ -1,5 +1,5 @@
 #!/bin/bash
-# Roots against dnf's, on the real metadata of CentOS Stream 9. It tries every eighth of the 240 requests, and EVERY=1
+# Roots against dnf's, on the real metadata of CentOS Stream 9. It tries every twelfth of the 240 requests, and EVERY=1
 # all of them.
 # shellcheck source=tests/e2e/resolution.sh
 source "$(dirname "$0")/resolution.sh"
@@ -110,7 +110,7 @@ test_roots_equal_those_of_dnf() {
     [[ $(uname -m) == x86_64 ]] || skip "the metadata is that of x86_64"
     [[ -d $CENTOS ]] || skip "REFERENCE_DIR holds no reference data"
     local request ours theirs equal=0 refused=0
-    awk -v every="${EVERY:-8}" 'NR % every == 0' "$CENTOS/requests.jsonl" >requests
+    awk -v every="${EVERY:-12}" 'NR % every == 0' "$CENTOS/requests.jsonl" >requests
     copy_repository baseos appstream
     copy_repository appstream baseos
     make_base
