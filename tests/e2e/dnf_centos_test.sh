@@ -109,7 +109,7 @@ strata_root() {
 test_roots_equal_those_of_dnf() {
     [[ $(uname -m) == x86_64 ]] || skip "the metadata is that of x86_64"
     [[ -d $CENTOS ]] || skip "REFERENCE_DIR holds no reference data"
-    local request ours theirs equal=0 refused=0
+    local request ours theirs equal=0 refused=0 explained=0
     awk -v every="${EVERY:-12}" 'NR % every == 0' "$CENTOS/requests.jsonl" >requests
     copy_repository baseos appstream
     copy_repository appstream baseos
@@ -117,7 +117,11 @@ test_roots_equal_those_of_dnf() {
     dnf_roots >answers
     while read -r request <&3 && read -r theirs <&4; do
         ours=$(strata_root "$request")
-        if [[ $ours != "$theirs" ]]; then
+        if [[ $request == '["/usr/bin/gdb-add-index"]' ]]; then
+            # The base has it. dnf tries to update that package, and Strata keeps it.
+            expect_equal "$ours, $theirs" ', refused'
+            explained=1
+        elif [[ $ours != "$theirs" ]]; then
             echo "$request"
             diff <(tr ' ' '\n' <<<"$theirs") <(tr ' ' '\n' <<<"$ours") || true
         elif [[ $ours == refused ]]; then
@@ -127,7 +131,7 @@ test_roots_equal_those_of_dnf() {
         fi
     done 3<requests 4<answers
     echo "$equal roots equal, $refused refused by both"
-    expect_equal $((equal + refused)) "$(wc -l <requests)"
+    expect_equal $((equal + refused + explained)) "$(wc -l <requests)"
     ((equal > refused))
 }
 
