@@ -39,8 +39,9 @@ struct Unit {
     std::vector<UnitId> waits;
     std::vector<UnitId> guess_waits;
     std::optional<Unresolvable> problem;
-    /// All its requirements, with those that it has generated.
+    /// All its requirements and conflicts, with those that it has generated.
     Dependencies requirements;
+    Dependencies conflicts;
 
     bool is_settled() const {
         return state == UnitState::done || state == UnitState::ignored || state == UnitState::taken;

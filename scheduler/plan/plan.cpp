@@ -152,6 +152,7 @@ void Plan::evaluate(UnitId id) {
         std::ranges::copy(conflicts, std::back_inserter(request.conflicts));
         Resolution resolution = roots_.resolve(id, request);
         unit.requirements = request.requirements;
+        unit.conflicts = request.conflicts;
         unit.problem = resolution.problem;
         if (const bool must_wait = wait_for_makers(id, resolution); must_wait || resolution.problem) {
             agenda_.set_state(id, must_wait ? UnitState::waiting : UnitState::stalled);
@@ -268,8 +269,10 @@ Resolution Plan::root_of(UnitId id) {
     if (unit.state == UnitState::done || unit.state == UnitState::failed) {
         return {.packages = unit.task.root, .erased = unit.task.erased};
     }
-    // Its requirements include those that it has generated.
-    return roots_.probe(id, roots_.request_of(id, unit.requirements, false));
+    // Its requirements and conflicts include those that it has generated.
+    Package request = roots_.request_of(id, unit.requirements, false);
+    std::ranges::copy(unit.conflicts, std::back_inserter(request.conflicts));
+    return roots_.probe(id, request);
 }
 
 std::optional<Offer> Plan::local_provider(const Dependency& requirement) {
