@@ -161,7 +161,8 @@ void Base::learn_rpm(const fs::path& folder) {
         layout(),
         {"sh", "-c",
          "rpm --version && rpm --eval 'Database: %_dbpath' && rpm --showrc 2>/dev/null | grep '^Macro path' || :"});
-    if (value_after(report, "RPM version").empty()) {
+    facts_.rpm_version = value_after(report, "RPM version");
+    if (facts_.rpm_version.empty()) {
         throw bad_input("the base's rpm does not run: {}", trim(report)).next("Add what it lacks to the base.");
     }
     for (const fs::path file : split(value_after(report, "Macro path:"), ':')) {

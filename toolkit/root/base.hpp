@@ -12,6 +12,8 @@ struct BaseFacts {
     std::vector<std::string> host_folders;
     /// The folder under /usr/lib/rpm that its rpm was compiled to read.
     std::string rpm_vendor;
+    /// Empty if an earlier release made the base.
+    std::string rpm_version;
     bool has_rpm_database = false;
     bool has_bash = false;
     /// Of its shell. Empty stands for this machine's.
@@ -21,6 +23,7 @@ struct BaseFacts {
         field("Lowers", self.lowers);
         field("Grafts", self.host_folders);
         field("RpmVendor", self.rpm_vendor);
+        field("RpmVersion", self.rpm_version);
         field("HasRpmDatabase", self.has_rpm_database);
         field("HasBash", self.has_bash);
         field("Architecture", self.architecture);
