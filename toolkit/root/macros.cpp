@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "toolkit/config/distribution.hpp"
+#include "toolkit/rpm/dependency.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -14,10 +15,24 @@ constexpr size_t max_macro_file_size = 16 << 20;
 constexpr std::string_view defaults = R"(%_topdir /builddir
 %_buildhost strata
 %use_source_date_epoch_as_buildtime 1
-%clamp_mtime_to_source_date_epoch 1
 %_disable_source_fetch 1
 %_smp_mflags -j${RPM_BUILD_NCPUS}
 )";
+
+/// File times are clamped unless the older macro, which specs and users set too, is 0.
+constexpr std::string_view mtime_policy =
+    "%build_mtime_policy %[\"%{?clamp_mtime_to_source_date_epoch}\" == \"0\" ? \"\" : "
+    "\"clamp_to_source_date_epoch\"]\n";
+
+/// Up to EL 9 and Amazon Linux 2023, bytecode records its source's real time, so clamping would make it stale.
+constexpr std::string_view older_mtime_policy =
+    "%clamp_mtime_to_source_date_epoch %{lua:print(rpm.expand('%{?el7}%{?el8}%{?el9}%{?amzn}') == '' and 1 or 0)}\n";
+
+/// rpm 4.20 brought %build_mtime_policy, and deprecated the older macro.
+std::string mtime_macros(const BaseFacts& base) {
+    const bool is_older = base.rpm_version.empty() || compare_versions(base.rpm_version, "4.20") < 0;
+    return fmt::format("{}{}", mtime_policy, is_older ? older_mtime_policy : "");
+}
 
 }  // namespace
 
@@ -59,7 +74,7 @@ std::string vendor_macro(const Base& base, const RootLayout& layout, const std::
 
 void write_macros(const fs::path& home, const BaseFacts& base, const std::string& common,
                   const std::vector<std::string>& own, unsigned threads) {
-    std::string text = fmt::format("{}%_smp_build_ncpus {}\n{}{}\n", defaults, threads,
+    std::string text = fmt::format("{}{}%_smp_build_ncpus {}\n{}{}\n", defaults, mtime_macros(base), threads,
                                    base.has_bash ? "%_buildshell /bin/bash\n" : "", common);
     for (const auto& definition : own) {
         text += fmt::format("%{}\n", definition);
