@@ -37,14 +37,14 @@ make_certificates() {
     done
 }
 
-# make_signing_key NAME: makes NAME.asc, the public half.
+# make_signing_key NAME [GPG_OPTION...]: makes NAME.asc, the public half.
 make_signing_key() {
     if [[ ${GNUPGHOME:-} != "$PWD/gnupg" ]]; then
         export GNUPGHOME=$PWD/gnupg
         mkdir -m 700 gnupg
         at_exit 'gpgconf --kill all'
     fi
-    gpg --quiet --batch --passphrase '' --quick-generate-key "$1" rsa2048 sign never 2>/dev/null
+    gpg --quiet --batch --passphrase '' "${@:2}" --quick-generate-key "$1" rsa2048 sign never 2>/dev/null
     gpg --armor --export "=$1" >"$1.asc"
 }
 

@@ -48,7 +48,8 @@ KeySource KeySource::of(const std::string& item, const fs::path& file, const std
         return source;
     }
     if (stamp_of(path)) {
-        return {.locations = {path}};
+        return {.locations = {path},
+                .namesake_fingerprints = key != pinned.end() ? key->fingerprints : std::vector<std::string>()};
     }
     const auto in_system = key_in_system_of(file, path);
     return {.locations = {in_system ? *in_system : installed_key(path.filename()).value_or(path)}};
@@ -60,12 +61,13 @@ std::string KeySource::identity() const {
 
 void KeySource::add_to(Keyring& keyring, Transfers& transfers, const Access& access, const fs::path& cache) const {
     const fs::path kept = cache / hash_bytes(identity());
+    const Pins pins = fingerprints.empty() ? Pins{namesake_fingerprints} : Pins{fingerprints, false};
     std::optional<Trouble> worst;
     for (const auto& location : locations) {
         const std::string shown = without_credentials(location);
         std::string bytes;
         std::optional<Trouble> trouble = transfers.get_text(access, {location, {}, max_index_size}, bytes);
-        if (const auto refusal = trouble ? std::nullopt : keyring.add(bytes, fingerprints)) {
+        if (const auto refusal = trouble ? std::nullopt : keyring.add(bytes, pins)) {
             if (fingerprints.empty()) {
                 throw bad_input("{}", *refusal).at(shown).next("Check gpgkey.");
             }
@@ -79,7 +81,7 @@ void KeySource::add_to(Keyring& keyring, Transfers& transfers, const Access& acc
         }
         keep_worst(worst, *trouble);
     }
-    if (worst->kind == Trouble::Kind::unreachable && fs::exists(kept) && !keyring.add(read_file(kept), fingerprints)) {
+    if (worst->kind == Trouble::Kind::unreachable && fs::exists(kept) && !keyring.add(read_file(kept), pins)) {
         return;
     }
     if (!fingerprints.empty() && worst->kind == Trouble::Kind::damaged) {

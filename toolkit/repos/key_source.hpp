@@ -17,6 +17,8 @@ struct KeySource {
     std::vector<std::string> locations;
     /// If there are any, no other key of the file is trusted.
     std::vector<std::string> fingerprints;
+    /// For a file of this machine: the fingerprints of the pinned key that has its name.
+    std::vector<std::string> namesake_fingerprints;
 
     /// Its fingerprints, or else its location.
     std::string identity() const;

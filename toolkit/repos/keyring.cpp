@@ -1,6 +1,5 @@
 #include "toolkit/repos/keyring.hpp"
 
-#include <rpm/rpmbase64.h>
 #include <rpm/rpmcli.h>
 #include <rpm/rpmkeyring.h>
 #include <rpm/rpmlog.h>
@@ -11,6 +10,9 @@
 #include <array>
 #include <mutex>
 
+#include "toolkit/repos/crypto_policy.hpp"
+#include "toolkit/repos/header_signatures.hpp"
+#include "toolkit/repos/openpgp.hpp"
 #include "toolkit/rpm/rpm_file.hpp"
 #include "toolkit/util/text.hpp"
 
@@ -20,45 +22,62 @@ namespace {
 /// librpm's log and crypto state are global.
 std::mutex librpm_mutex;
 
-/// The packets of each armoured block, or the bytes themselves if there is no armour.
-std::vector<std::string> packets_of(const std::string& bytes) {
-    constexpr std::string_view opening = "-----BEGIN PGP";
-    if (bytes.find(opening) == std::string::npos) {
-        return {bytes};
+/// Collects what librpm logs in this thread, which is the only place where it gives its reasons.
+class LibrpmLog {
+public:
+    LibrpmLog() {
+        logged().clear();
+        rpmlogSetCallback(collect, nullptr);
+        rpmlogSetMask(RPMLOG_UPTO(RPMLOG_INFO));
     }
-    // librpm takes the armour off keys only, not off signatures.
-    std::vector<std::string> blocks;
-    std::string base64;
-    for (const auto& raw : split_lines(replace_all(bytes, "\r", ""))) {
-        const std::string_view line = trim(raw);
-        void* packets = nullptr;
-        size_t size = 0;
-        if (line.find(opening) != std::string::npos) {
-            base64.clear();
-        } else if (line.starts_with("-----END PGP") && rpmBase64Decode(base64.c_str(), &packets, &size) == 0) {
-            blocks.emplace_back(static_cast<const char*>(packets), size);
-            std::free(packets);
-        } else if (!line.starts_with('=') && line.find(':') == std::string::npos) {
-            base64 += line;
+    LibrpmLog(const LibrpmLog&) = delete;
+    LibrpmLog& operator=(const LibrpmLog&) = delete;
+    ~LibrpmLog() { rpmlogSetMask(RPMLOG_MASK(RPMLOG_EMERG)); }
+
+    /// Each line once, indented, without the checks that passed and the heading that names `file`.
+    static std::string complaints(const fs::path& file = {}) {
+        std::string text;
+        for (const auto& raw : split_lines(logged())) {
+            const std::string line = "\n    " + std::string(trim(raw));
+            if (!trim(raw).empty() && !line.ends_with(": OK") && raw != file.string() + ':' &&
+                text.find(line) == std::string::npos) {
+                text += line;
+            }
         }
+        return text;
     }
-    return blocks;
-}
+
+private:
+    static std::string& logged() {
+        thread_local std::string text;
+        return text;
+    }
+
+    static int collect(rpmlogRec record, rpmlogCallbackData /*unused*/) {
+        logged() += rpmlogRecMessage(record);
+        return 0;
+    }
+};
 
 const uint8_t* bytes_of(std::string_view text) {
     return reinterpret_cast<const uint8_t*>(text.data());
+}
+
+std::string hexadecimal(const uint8_t* bytes, size_t size) {
+    std::string digits;
+    std::for_each(bytes, bytes + size, [&](uint8_t byte) { digits += fmt::format("{:02X}", byte); });
+    return digits;
 }
 
 /// Of the primary key. Empty if rpm cannot read it.
 std::string fingerprint_of(std::string_view certificate) {
     uint8_t* bytes = nullptr;
     size_t size = 0;
-    std::string digits;
-    if (pgpPubkeyFingerprint(bytes_of(certificate), certificate.size(), &bytes, &size) == 0) {
-        std::for_each(bytes, bytes + size, [&](uint8_t byte) { digits += fmt::format("{:02X}", byte); });
-        std::free(bytes);
+    if (pgpPubkeyFingerprint(bytes_of(certificate), certificate.size(), &bytes, &size) != 0) {
+        return {};
     }
-    return digits;
+    const std::unique_ptr<uint8_t, void (*)(void*)> owner(bytes, std::free);
+    return hexadecimal(bytes, size);
 }
 
 bool add_certificate(rpmKeyring keyring, std::string_view certificate) {
@@ -78,26 +97,98 @@ bool add_certificate(rpmKeyring keyring, std::string_view certificate) {
     return true;
 }
 
+/// Signatures of version 6 have a salt. This is a template because librpm knows of that only from rpm 6 on.
+void add_salt(auto signature, DIGEST_CTX digest) {
+    const uint8_t* salt = nullptr;
+    size_t size = 0;
+    if constexpr (requires { pgpDigParamsSalt(signature, &salt, &size); }) {
+        pgpDigParamsSalt(signature, &salt, &size);
+    }
+    if (salt != nullptr) {
+        rpmDigestUpdate(digest, salt, size);
+    }
+}
+
+struct Verdict {
+    rpmRC result = RPMRC_FAIL;
+    /// Indented lines that name the key and give librpm's reason.
+    std::string reason;
+};
+
+Verdict verify_packet(rpmKeyring keys, std::string_view text, const std::string& packet) {
+    const LibrpmLog log;
+    pgpDigParams signature = nullptr;
+    if (pgpPrtParams(bytes_of(packet), packet.size(), PGPTAG_SIGNATURE, &signature) != 0) {
+        return {RPMRC_FAIL, "\n    a signature that rpm cannot read"};
+    }
+    Verdict verdict;
+    const auto algorithm = static_cast<uint8_t>(pgpDigParamsAlgo(signature, PGPVAL_HASHALGO));
+    if (DIGEST_CTX digest = rpmDigestInit(algorithm, RPMDIGEST_NONE)) {
+        add_salt(signature, digest);
+        rpmDigestUpdate(digest, text.data(), text.size());
+        verdict.result = rpmKeyringVerifySig(keys, signature, digest);
+        rpmDigestFinal(digest, nullptr, nullptr, 0);
+    }
+    const std::string_view word = verdict.result == RPMRC_NOKEY        ? "NOKEY"
+                                  : verdict.result == RPMRC_NOTTRUSTED ? "NOTTRUSTED"
+                                                                       : "BAD";
+    verdict.reason = fmt::format("\n    {} signature by key {}: {}{}", pgpValString(PGPVAL_HASHALGO, algorithm),
+                                 to_lower(hexadecimal(pgpDigParamsSignID(signature), sizeof(pgpKeyID_t))), word,
+                                 LibrpmLog::complaints());
+    pgpDigParamsFree(signature);
+    return verdict;
+}
+
+/// As `rpmkeys --checksig`, which wants every signature to be good. Returns librpm's complaints.
+std::optional<std::string> check_package(rpmKeyring keys, const fs::path& rpm) {
+    const LibrpmLog log;
+    rpmts transaction = rpmtsCreate();
+    rpmtsSetKeyring(transaction, keys);
+    rpmtsSetVfyFlags(transaction, RPMVSF_DEFAULT);
+    rpmtsSetVfyLevel(transaction, RPMSIG_SIGNATURE_TYPE | RPMSIG_DIGEST_TYPE);
+    std::string name = rpm;
+    const std::array<char*, 2> files{name.data(), nullptr};
+    const int failures = rpmcliVerifySignatures(transaction, files.data());
+    rpmtsFree(transaction);
+    return failures == 0 ? std::nullopt : std::optional(LibrpmLog::complaints(rpm));
+}
+
+Objection not_verified(const std::string& reasons) {
+    return {"its signature does not verify with gpgkey; rpm says:" + reasons,
+            "Check that gpgkey names the key that signs this repository's packages."};
+}
+
+Objection not_trusted(const std::string& reasons) {
+    return {"this machine's crypto policy refuses its signature, or the key that made it; rpm says:" + reasons,
+            "If only the key's own signatures use SHA-1, pin its fingerprint in a distribution's file. Otherwise "
+            "have it signed again."};
+}
+
 }  // namespace
 
-Keyring::Keyring() : keys_(rpmKeyringNew(), rpmKeyringFree) {
+Keyring::Keyring() : all_(rpmKeyringNew(), rpmKeyringFree), pinned_(rpmKeyringNew(), rpmKeyringFree) {
     const std::lock_guard lock(librpm_mutex);
     rpmlogSetMask(RPMLOG_MASK(RPMLOG_EMERG));
     rpmInitCrypto();
 }
 
-std::optional<std::string> Keyring::add(const std::string& bytes, const std::vector<std::string>& pins) {
+std::optional<std::string> Keyring::add(const std::string& bytes, const Pins& pins) {
     const std::lock_guard lock(librpm_mutex);
     bool any = false;
     std::vector<std::string> others;
-    for (const auto& block : packets_of(bytes)) {
+    for (const auto& block : openpgp_blocks(bytes)) {
         size_t size = 0;
         for (std::string_view rest = block;
              !rest.empty() && pgpPubKeyCertLen(bytes_of(rest), rest.size(), &size) == 0 && size > 0;
              rest.remove_prefix(size)) {
-            const std::string fingerprint = pins.empty() ? "" : fingerprint_of(rest.substr(0, size));
-            if (pins.empty() || std::ranges::count(pins, fingerprint) > 0) {
-                any |= add_certificate(keys_.get(), rest.substr(0, size));
+            const std::string_view certificate = rest.substr(0, size);
+            const std::string fingerprint = fingerprint_of(certificate);
+            const bool is_pinned = std::ranges::count(pins.fingerprints, fingerprint) > 0;
+            if (is_pinned) {
+                add_certificate(pinned_.get(), certificate);
+            }
+            if (is_pinned || pins.admits_others) {
+                any |= add_certificate(all_.get(), certificate);
             } else if (!fingerprint.empty()) {
                 others.push_back(fingerprint);
             }
@@ -106,49 +197,62 @@ std::optional<std::string> Keyring::add(const std::string& bytes, const std::vec
     if (any) {
         return std::nullopt;
     }
-    return others.empty()
-               ? "holds no OpenPGP public key that rpm can read"
-               : fmt::format("its fingerprint is {}, not the pinned {}", list_some(others, 3), join(pins, " or "));
+    return others.empty() ? "holds no OpenPGP public key that rpm can read"
+                          : fmt::format("its fingerprint is {}, not the pinned {}", list_some(others, 3),
+                                        join(pins.fingerprints, " or "));
 }
 
-std::optional<std::string> Keyring::objection_to(const fs::path& rpm) const {
+std::optional<Objection> Keyring::objection_to_all(std::string_view text,
+                                                   const std::vector<std::string>& packets) const {
+    const Keys no_keys(rpmKeyringNew(), rpmKeyringFree);
+    std::string reasons = packets.empty() ? "\n    no signature" : "";
+    bool is_by_policy = false;
+    for (const auto& packet : packets) {
+        Verdict verdict = verify_packet(all_.get(), text, packet);
+        if (verdict.result != RPMRC_OK && verdict.result != RPMRC_NOKEY) {
+            // Without keys librpm judges the signature alone. If only a key is missing, the policy accepts it.
+            const bool is_acceptable = verify_packet(no_keys.get(), text, packet).result == RPMRC_NOKEY;
+            const OldKeyPolicy policy;
+            if (const Verdict of_pinned = verify_packet(pinned_.get(), text, packet);
+                is_acceptable && of_pinned.result != RPMRC_NOKEY) {
+                verdict = of_pinned;
+            }
+        }
+        if (verdict.result == RPMRC_OK) {
+            return std::nullopt;
+        }
+        reasons += verdict.reason;
+        is_by_policy |= verdict.result == RPMRC_NOTTRUSTED;
+    }
+    return is_by_policy ? not_trusted(reasons) : not_verified(reasons);
+}
+
+std::optional<Objection> Keyring::objection_to(const fs::path& rpm) const {
     const std::lock_guard lock(librpm_mutex);
-    rpmts transaction = rpmtsCreate();
-    rpmtsSetKeyring(transaction, keys_.get());
-    rpmtsSetVfyFlags(transaction, RPMVSF_DEFAULT);
-    rpmtsSetVfyLevel(transaction, RPMSIG_SIGNATURE_TYPE | RPMSIG_DIGEST_TYPE);
-    std::string name = rpm;
-    const std::array<char*, 2> files{name.data(), nullptr};
-    const int failures = rpmcliVerifySignatures(transaction, files.data());
-    rpmtsFree(transaction);
-    if (failures == 0) {
+    const std::optional<std::string> complaints = check_package(all_.get(), rpm);
+    if (!complaints) {
         return std::nullopt;
     }
-    const std::string signature = RpmFile(rpm).signature();
-    if (signature.empty()) {
-        return "it is not signed";
+    if (is_damaged_rpm(rpm)) {
+        return Objection{"it is damaged; rpm says:" + *complaints, "Have the repository's owner replace the file."};
     }
-    return fmt::format("its signature, by key {}, does not verify with gpgkey",
-                       signature.substr(signature.rfind(' ') + 1));
+    const auto signed_header = HeaderSignatures::of(rpm);
+    if (signed_header.signatures.empty()) {
+        return RpmFile(rpm).signature().empty() ? Objection{"it is not signed", "Have it signed, or turn gpgcheck off."}
+                                                : not_verified(*complaints);
+    }
+    auto objection = objection_to_all(signed_header.header, signed_header.signatures);
+    if (objection || signed_header.covers_payload) {
+        return objection;
+    }
+    // Only librpm's check of the whole file reads the signature that covers such a payload.
+    const OldKeyPolicy policy;
+    return check_package(pinned_.get(), rpm) ? std::optional(not_verified(*complaints)) : std::nullopt;
 }
 
-bool Keyring::vouches_for(std::string_view text, const std::string& signature) const {
+std::optional<Objection> Keyring::objection_to(std::string_view text, const std::string& signatures) const {
     const std::lock_guard lock(librpm_mutex);
-    bool good = false;
-    for (const auto& block : packets_of(signature)) {
-        pgpDigParams parameters = nullptr;
-        if (pgpPrtParams(bytes_of(block), block.size(), PGPTAG_SIGNATURE, &parameters) != 0) {
-            continue;
-        }
-        const auto algorithm = static_cast<int>(pgpDigParamsAlgo(parameters, PGPVAL_HASHALGO));
-        if (DIGEST_CTX digest = rpmDigestInit(algorithm, RPMDIGEST_NONE)) {
-            rpmDigestUpdate(digest, text.data(), text.size());
-            good |= rpmKeyringVerifySig(keys_.get(), parameters, digest) == RPMRC_OK;
-            rpmDigestFinal(digest, nullptr, nullptr, 0);
-        }
-        pgpDigParamsFree(parameters);
-    }
-    return good;
+    return objection_to_all(text, openpgp_packets(signatures));
 }
 
 }  // namespace strata

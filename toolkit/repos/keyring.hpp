@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "toolkit/util/error.hpp"
 
@@ -9,21 +10,42 @@ struct rpmKeyring_s;
 
 namespace strata {
 
+/// The fingerprints that a distribution gives for a key file.
+struct Pins {
+    std::vector<std::string> fingerprints;
+    /// Whether the file's other keys are trusted too.
+    bool admits_others = true;
+};
+
+/// Why a signature check failed.
+struct Objection {
+    std::string cause;
+    std::string advice;
+};
+
 /// OpenPGP keys, trusted to sign one repository. The machine's RPM database plays no part.
+/// The host's crypto policy judges every signature over data, and every key that is not pinned.
 class Keyring {
 public:
     Keyring();
 
-    /// Every key of an armoured or binary key file, or only those that have one of the `pins` as their fingerprint.
-    /// Returns why there was none.
-    std::optional<std::string> add(const std::string& bytes, const std::vector<std::string>& pins);
-    /// Why the RPM's header and payload are not vouched for by a key of ours; nothing if they are.
-    std::optional<std::string> objection_to(const fs::path& rpm) const;
-    /// Checks a detached signature.
-    bool vouches_for(std::string_view text, const std::string& signature) const;
+    /// Adds the keys of an armoured or binary key file. Returns why there was none.
+    std::optional<std::string> add(const std::string& bytes, const Pins& pins);
+
+    // For these two, one good signature among several is enough. They return nothing if there is one.
+
+    /// Why no key of ours vouches for the RPM's header and payload.
+    std::optional<Objection> objection_to(const fs::path& rpm) const;
+    /// Why no key of ours vouches for `text`, given a file of detached signatures.
+    std::optional<Objection> objection_to(std::string_view text, const std::string& signatures) const;
 
 private:
-    std::unique_ptr<rpmKeyring_s, rpmKeyring_s* (*)(rpmKeyring_s*)> keys_;
+    using Keys = std::unique_ptr<rpmKeyring_s, rpmKeyring_s* (*)(rpmKeyring_s*)>;
+
+    std::optional<Objection> objection_to_all(std::string_view text, const std::vector<std::string>& packets) const;
+
+    Keys all_;
+    Keys pinned_;
 };
 
 }  // namespace strata

@@ -192,8 +192,8 @@ std::optional<Trouble> Repository::refresh_from(const std::string& mirror, const
         if (auto trouble = transfers_.get_text(config_.access, wanted, signature)) {
             return trouble;
         }
-        if (!keyring().vouches_for(text, signature)) {
-            return Trouble{Kind::damaged, shown + ": its signature does not verify with gpgkey"};
+        if (const auto objection = keyring().objection_to(text, signature)) {
+            return Trouble{Kind::damaged, fmt::format("{}: {}", shown, objection->cause)};
         }
     }
     try {
@@ -372,8 +372,7 @@ void Repository::check_signature(const fs::path& file) {
         return;
     }
     if (const auto objection = keyring().objection_to(file)) {
-        throw failure("the signature check failed: {}", *objection)
-            .next("Check that gpgkey names the key that signs this repository's packages.");
+        throw failure("the signature check failed: {}", objection->cause).next(objection->advice);
     }
     write_file(note, "");
 }
