@@ -168,14 +168,21 @@ TEST_CASE_METHOD(WithRepository, "a damaged cache is mended") {
     CHECK(fetch() == right);
 }
 
-TEST_CASE_METHOD(WithRepository, "metadata may not lead out of its repository") {
-    sh("cp -r repo outside");
+TEST_CASE_METHOD(WithRepository, "a local repository may name files of this machine") {
     const std::string option =
-        GENERATE("--location-prefix ../outside", "--location-prefix $PWD/outside", "--baseurl file://$PWD/outside");
-    sh("createrepo_c -q " + option + " repo");
+        GENERATE("--location-prefix ../outside", "--baseurl $PWD/outside", "--baseurl file://$PWD/outside");
+    sh("cp -r repo outside && createrepo_c -q " + option + " repo && rm repo/*.rpm");
+    sh("sed -i 's|href=\"|&../repo/|' repo/repodata/repomd.xml");
+    auto repositories = open();
+    CHECK(hash_file(repositories.file_of(*repositories.providers("tool").at(0))) ==
+          hash_file(*this / "outside/tool-1.noarch.rpm"));
+}
+
+TEST_CASE_METHOD(WithRepository, "a path in the metadata must be relative") {
+    sh("createrepo_c -q --location-prefix $PWD/repo repo");
     auto repositories = open();
     CHECK_THROWS_WITH(repositories.file_of(*repositories.providers("tool").at(0)), has_text("leaves the repository"));
-    sh("sed -i 's|href=\"|&../repo/|' repo/repodata/repomd.xml");
+    sh("sed -i 's|href=\"|&/|' repo/repodata/repomd.xml");
     CHECK_THROWS_WITH(open().providers("tool"), has_text("leaves the repository"));
 }
 

@@ -95,9 +95,12 @@ std::string location_below(std::string_view base, std::string_view relative_path
                        base.substr(query));
 }
 
+bool is_relative_path(std::string_view path) {
+    return !path.empty() && !path.starts_with('/') && path.find('\0') == npos && scheme_of(path).empty();
+}
+
 bool stays_inside(std::string_view path) {
-    return !path.empty() && !path.starts_with('/') && path.find('\0') == npos && scheme_of(path).empty() &&
-           std::ranges::count(split(path, '/'), "..") == 0;
+    return is_relative_path(path) && std::ranges::count(split(path, '/'), "..") == 0;
 }
 
 }  // namespace strata

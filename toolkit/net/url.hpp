@@ -20,7 +20,9 @@ std::string without_credentials(std::string_view location);
 std::string server_of(std::string_view url);
 /// A file below a location. A URL's query stays at its end, as signed URLs need.
 std::string location_below(std::string_view base, std::string_view relative_path);
-/// Whether a path from someone else's file is relative and free of "..".
+/// Whether a path from someone else's file is neither absolute nor a URL.
+bool is_relative_path(std::string_view path);
+/// Whether it is also free of "..".
 bool stays_inside(std::string_view path);
 
 }  // namespace strata

@@ -38,7 +38,7 @@ RepoIndex RepoIndex::parse(std::string_view xml, const std::string& origin) {
         if (file.location.empty() || file.checksum.hex.empty()) {
             throw bad_input("gives no location and checksum for '{}'", wanted).at(origin).next(advice);
         }
-        if (!stays_inside(file.location)) {
+        if (!is_relative_path(file.location)) {
             throw bad_input("the path '{}' leaves the repository", file.location).at(origin).next(advice);
         }
         return file;

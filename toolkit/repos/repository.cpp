@@ -131,6 +131,38 @@ std::vector<std::string> Repository::all_mirrors() const {
     return mirrors;
 }
 
+bool Repository::is_local() const {
+    return !is_remote(config_.mirror_list) && std::ranges::none_of(all_mirrors(), is_remote);
+}
+
+std::vector<std::string> Repository::starts_for(const std::string& path, std::vector<std::string> starts) const {
+    // Metadata that may have come from a server must name no file of this machine outside the repository's folders.
+    const std::vector<std::string> mirrors = all_mirrors();
+    const auto is_barred = [&](const std::string& start) {
+        if (!is_relative_path(path) || !(is_remote(start) || local_path(start).is_absolute())) {
+            return true;
+        }
+        return !is_remote(start) && !is_local() && !(stays_inside(path) && std::ranges::count(mirrors, start) > 0);
+    };
+    if (!starts.empty() && std::ranges::all_of(starts, is_barred)) {
+        const bool has_own_start = std::ranges::count(mirrors, starts[0]) == 0;
+        throw bad_input("the path '{}' leaves the repository",
+                        without_credentials(has_own_start ? location_below(starts[0], path) : path))
+            .next("Have the repository's metadata made again, as with createrepo_c.");
+    }
+    std::erase_if(starts, is_barred);
+    return starts;
+}
+
+Access Repository::access_to(const std::string& location) const {
+    Access access = config_.access;
+    if (is_remote(location) && std::ranges::count(all_mirrors(), server_of(location), server_of) == 0) {
+        access.username = access.password = "";
+        access.tls_cert = access.tls_key = "";
+    }
+    return access;
+}
+
 /// The metadata of a folder that has none is made in the cache.
 std::string Repository::metadata_root(const std::string& mirror) const {
     const bool bare =
@@ -234,7 +266,7 @@ std::optional<Trouble> Repository::fetch(const MetadataFile& file, std::string_v
     const ScratchDir scratch(folder_, ".partial");
     const fs::path copy = scratch.path() / ("metadata" + fs::path(file.location).extension().string());
     std::optional<Trouble> worst;
-    for (const auto& mirror : mirrors) {
+    for (const auto& mirror : starts_for(file.location, mirrors)) {
         const std::string location = location_below(metadata_root(mirror), file.location);
         if (is_remote(location)) {
             log::info("Fetching the {} of the repository '{}'", subject, config_.id);
@@ -321,23 +353,15 @@ bool Repository::excludes(const Package& package) const {
 }
 
 std::optional<Trouble> Repository::download(const OutsidePackage& package, const fs::path& file) {
-    const bool elsewhere = !package.location_base.empty();
-    if (!stays_inside(package.location) || (elsewhere && !is_remote(package.location_base))) {
-        throw bad_input(
-            "the path '{}' leaves the repository",
-            elsewhere ? without_credentials(location_below(package.location_base, package.location)) : package.location)
-            .next("Have the repository's metadata made again, as with createrepo_c.");
-    }
-    Access access = config_.access;
-    if (elsewhere && std::ranges::count(config_.base_urls, server_of(package.location_base), server_of) == 0) {
-        access.username = access.password = "";
-    }
+    const bool has_own_start = !package.location_base.empty();
     Download wanted{.checksum = Checksum::from_hex(package.package.content)};
     wanted.most_bytes = package.size != 0 ? package.size : wanted.most_bytes;
     std::optional<Trouble> worst;
-    for (const auto& mirror : elsewhere ? std::vector{package.location_base} : all_mirrors()) {
-        wanted.location = location_below(mirror, package.location);
-        const std::optional<Trouble> trouble = transfers_.get(access, wanted, file);
+    const auto starts = has_own_start ? std::vector{package.location_base} : all_mirrors();
+    for (const auto& start : starts_for(package.location, starts)) {
+        wanted.location = location_below(start, package.location);
+        const std::optional<Trouble> trouble =
+            transfers_.get(has_own_start ? access_to(start) : config_.access, wanted, file);
         if (!trouble) {
             return std::nullopt;
         }

@@ -57,6 +57,11 @@ private:
     fs::path answers_file() const;
     std::string metadata_root(const std::string& mirror) const;
     std::vector<std::string> all_mirrors() const;
+    bool is_local() const;
+    /// Those of `starts` at which this path from the metadata may be followed. Throws if that rules out all of them.
+    std::vector<std::string> starts_for(const std::string& path, std::vector<std::string> starts) const;
+    /// The repository's credentials are for its own servers.
+    Access access_to(const std::string& location) const;
     const Keyring& keyring();
 
     RepoConfig config_;
