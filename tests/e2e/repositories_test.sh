@@ -288,13 +288,72 @@ test_a_file_replaced_between_the_stages_does_not_reach_the_build() {
     expect_equal "$(payload_of app seen)" replaced
 }
 
-test_metadata_cannot_lead_out_of_its_folder() {
+test_rpms_above_the_repository_come_from_its_server() {
+    spec app 'BuildRequires: dep'
+    outside_rpm www/blobstore dep
+    mkdir -p www/core/guids/abcd/x86_64
+    createrepo_c --quiet --location-prefix ../../../../ --outputdir www/core/guids/abcd/x86_64 www
+    serve www
+    echo "$URL/core/guids/abcd/x86_64/" >www/mirror.list
+    echo "/ require Basic $(printf me:word | base64)" >www.rules
+    printf '[r]\nmirrorlist=%s/mirror.list\nusername=me\npassword=word\n' "$URL" >r.repo
+    fetch 0 REPO_LIST="$PWD/r.repo"
+    expect_equal "$(cached_rpms) $(requests www 'GET /blobstore/noarch/dep')" 'dep-1-1.noarch.rpm 1'
+}
+
+test_a_server_can_neither_name_local_files_nor_pass_credentials_on() {
+    local base other
     app_and_dep
     cp -r www outside
+    serve outside
+    other=$URL
+    serve www
+    for base in "file://$PWD/outside" "$PWD/outside"; do
+        createrepo_c --quiet --no-database --baseurl "$base" www
+        fetch 1 REPO_LIST="$URL"
+        expect_in stderr "the path '$PWD/outside/noarch/dep-1-1.noarch.rpm' leaves the repository"
+    done
+
+    # The folder has no metadata that can be read, so the server's is used, and must not lead out of the folder.
     createrepo_c --quiet --no-database --location-prefix ../outside www
-    fetch 1 REPO_LIST="$PWD/www"
-    expect_in stderr "the path '../outside/noarch/dep-1-1.noarch.rpm' leaves the repository"
+    install -D /dev/null folder/repodata/repomd.xml
+    printf '[mixed]\nbaseurl=folder %s\n' "$URL" >mixed.repo
+    fetch 1 REPO_LIST="$PWD/mixed.repo"
+    expect_in stderr 'the server answered 404'
     expect_equal "$(cached_rpms)" ''
+
+    createrepo_c --quiet --no-database --baseurl "$other" www
+    printf '[private]\nbaseurl=%s\nusername=me\npassword=word\n' "$URL" >private.repo
+    fetch 0 REPO_LIST="$PWD/private.repo"
+    echo "/ require Basic $(printf me:word | base64)" >outside.rules
+    fetch 1 REPO_LIST="$PWD/private.repo"
+    expect_in stderr "$other/noarch/dep-1-1.noarch.rpm: the server answered 401"
+}
+
+test_a_redirector_is_asked_again_when_its_mirror_fails() {
+    local fault mirror
+    app_and_dep
+    serve mirror
+    mirror=$URL
+    for fault in 'status 404' 'status 403' stall; do
+        # Each new server counts requests from the start.
+        serve www
+        echo "/ $fault" >mirror.rules
+        echo "/ once $mirror" >www.rules
+        : >mirror.log
+        fetch 0 REPO_LIST="$URL" FETCH_TIMEOUT=2s
+        expect_equal "$fault: $(cached_rpms) $(requests www .rpm)" "$fault: dep-1-1.noarch.rpm 2"
+    done
+    # Only one request has waited for the silent mirror.
+    expect_equal "$(requests mirror GET)" 1
+
+    serve www
+    echo "/ once http://127.0.0.1:$(free_port)" >www.rules
+    fetch 0 REPO_LIST="$URL"
+    rm mirror.rules
+    echo ".rpm redirect $mirror" >www.rules
+    fetch 1 REPO_LIST="$URL"
+    expect_in stderr "the server answered 404 (after a redirect to $mirror)"
 }
 
 test_a_lock_gives_exactly_its_rpms_or_refuses() {

@@ -2,16 +2,18 @@
 //
 //     test_server FOLDER [CERTIFICATE KEY [CLIENT_CA]]
 //
-// A POST is a GET of PATH/TOKEN, by the form field "token", as for introspection.
-// It answers GET and PUT from FOLDER, writes its port to FOLDER.port and each request to FOLDER.log. Asked as a proxy,
-// it answers from FOLDER too, and connects to nothing. FOLDER.rules, read for each request, has lines of
-// "TEXT ACTION [VALUE]", which apply to the paths that contain TEXT:
+// A POST is a GET of PATH/TOKEN, by the form field "token", as for introspection. Like Keycloak, it refuses a wrong
+// hint. It answers GET and PUT from FOLDER, writes its port to FOLDER.port and each request to FOLDER.log. Asked as a
+// proxy, it answers from FOLDER too, and connects to nothing. FOLDER.rules, read for each request, has lines of "TEXT
+// ACTION [VALUE]", which apply to the paths that contain TEXT:
 //
 //     stall              never answer              truncate     close after half of the file
 //     trickle            send a byte a second      alter        change one byte
 //     status N           answer N                  flaky N      answer 503 to a path's first N requests
 //     redirect PREFIX    answer 302                together N   wait until N such requests have arrived
 //     busy N             answer 429 with Retry-After until N seconds after the first such request
+//     once PREFIX        answer 302 to a path's first request only
+//     absent N           answer N in place of 404
 //     require VALUE      answer 401 unless an Authorization header, the query or client_secret is VALUE
 
 #include <httplib.h>
@@ -41,6 +43,8 @@ public:
         }
         if (rules.contains("require") && !is_authorized(request, rules["require"])) {
             response.status = 401;
+        } else if (request.method == "POST" && request.get_param_value("token_type_hint") != "access_token") {
+            response.status = 400;
         } else if (number("status") != 0) {
             response.status = static_cast<int>(number("status"));
         } else if (is_busy(std::chrono::seconds(number("busy")))) {
@@ -48,13 +52,15 @@ public:
             response.set_header("Retry-After", rules["busy"]);
         } else if (count <= number("flaky") || !meet(number("together"))) {
             response.status = 503;
+        } else if (rules.contains("once") && count == 1) {
+            response.set_redirect(rules["once"] + path);
         } else if (rules.contains("redirect")) {
             response.set_redirect(rules["redirect"] + path);
         } else if (request.method == "PUT") {
             write_file(folder_ + path, request.body);
             response.status = 201;
         } else if (path.find("..") != std::string::npos || !fs::is_regular_file(folder_ + path)) {
-            response.status = 404;
+            response.status = rules.contains("absent") ? static_cast<int>(number("absent")) : 404;
         } else {
             send(read_file(folder_ + path), rules, response);
         }

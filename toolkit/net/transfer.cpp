@@ -161,6 +161,10 @@ void configure(CURL* handle, const Access& access, const std::string& url) {
     curl().setopt(handle, CURLOPT_KEYPASSWD, "");
     curl().setopt(handle, CURLOPT_SSL_VERIFYPEER, access.verify_tls ? 1L : 0L);
     curl().setopt(handle, CURLOPT_SSL_VERIFYHOST, access.verify_tls ? 2L : 0L);
+    if (!access.token.empty()) {
+        curl().setopt(handle, CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
+        set_text(handle, CURLOPT_XOAUTH2_BEARER, access.token);
+    }
     curl().setopt(handle, CURLOPT_FOLLOWLOCATION, 1L);
     curl().setopt(handle, CURLOPT_MAXREDIRS, 10L);
     curl().setopt(handle, CURLOPT_FAILONERROR, 1L);
@@ -183,8 +187,35 @@ int on_seek(void* input, curl_off_t offset, int origin) {
     return ::lseek(static_cast<Descriptor*>(input)->get(), offset, origin) < 0 ? CURL_SEEKFUNC_FAIL : CURL_SEEKFUNC_OK;
 }
 
+/// Told of each address that a redirect names. False ends the transfer.
+using RedirectCheck = std::function<bool(const std::string&)>;
+
+size_t on_header(char* data, size_t, size_t size, void* check) {
+    constexpr std::string_view name = "location:";
+    const std::string_view line(data, size);
+    try {
+        return to_lower(line.substr(0, name.size())) != name ||
+                       (*static_cast<RedirectCheck*>(check))(std::string(trim(line.substr(name.size()))))
+                   ? size
+                   : 0;
+    } catch (const std::exception&) {
+        // An exception cannot pass through libcurl, and the check only saves time.
+        return size;
+    }
+}
+
+void configure_upload(CURL* handle, Descriptor& input, const fs::path& file) {
+    curl().setopt(handle, CURLOPT_UPLOAD, 1L);
+    curl().setopt(handle, CURLOPT_READFUNCTION, on_read);
+    curl().setopt(handle, CURLOPT_READDATA, &input);
+    curl().setopt(handle, CURLOPT_SEEKFUNCTION, on_seek);
+    curl().setopt(handle, CURLOPT_SEEKDATA, &input);
+    curl().setopt(handle, CURLOPT_INFILESIZE_LARGE, static_cast<curl_off_t>(stamp_of(file).value_or(FileStamp{}).size));
+}
+
 Kind kind_of(CURLcode code, long status, std::string_view detail) {
-    if (status >= 300 && code != CURLE_COULDNT_CONNECT && code != CURLE_OPERATION_TIMEDOUT) {
+    // The status of a redirect stays when the server that it names does not answer.
+    if (status >= (code == CURLE_OK ? 300 : 400) && code != CURLE_COULDNT_CONNECT && code != CURLE_OPERATION_TIMEDOUT) {
         const bool passing = status == 408 || status == 429 || status >= 500;
         const bool missing = status == 404 || status == 410 || code == CURLE_REMOTE_FILE_NOT_FOUND;
         return missing ? Kind::missing : passing ? Kind::unreachable : Kind::refused;
@@ -242,19 +273,67 @@ void keep_worst(std::optional<Trouble>& worst, const Trouble& trouble) {
     }
 }
 
-/// A GET of `download` into `output`, or a PUT of `upload` to its location; then the last attempt's result.
+/// A GET of `download` into `output`, or a PUT of `upload` to its location.
 struct Transfers::Request {
+    /// What an attempt came to.
+    struct Result {
+        /// Nothing for a success.
+        std::optional<Kind> kind;
+        std::string cause;
+        long status = 0;
+        bool timed_out = false;
+        std::chrono::seconds retry_after{0};
+        /// The server that the last redirect named. Empty without one.
+        std::string mirror;
+
+        bool is_slow() const { return timed_out || retry_after > longest_wait; }
+    };
+
     const Download& download;
     int output = -1;
     fs::path upload;
-
-    std::optional<Kind> kind;
-    std::string cause;
-    bool timed_out = false;
-    bool answered = false;
-    std::chrono::seconds retry_after{0};
+    Result last;
 
     Direction direction() const { return upload.empty() ? Direction::download : Direction::upload; }
+
+    /// Reads `last` from a handle whose transfer has ended. `detail` is libcurl's message.
+    void take_result(CURL* handle, CURLcode code, std::string_view detail) {
+        curl_off_t retry_after = 0;
+        long redirects = 0;
+        char* address = nullptr;
+        curl().getinfo(handle, CURLINFO_RESPONSE_CODE, &last.status);
+        curl().getinfo(handle, CURLINFO_RETRY_AFTER, &retry_after);
+        curl().getinfo(handle, CURLINFO_REDIRECT_COUNT, &redirects);
+        curl().getinfo(handle, CURLINFO_EFFECTIVE_URL, &address);
+        last.timed_out = code == CURLE_OPERATION_TIMEDOUT;
+        last.retry_after = std::chrono::seconds(last.status == 429 || last.status == 503 ? retry_after : 0);
+        last.mirror = redirects > 0 && address != nullptr ? server_of(address) : "";
+        if ((code == CURLE_OK || code == CURLE_WRITE_ERROR) && last.status < 300) {
+            return;
+        }
+        // libcurl quotes a malformed proxy address, password and all.
+        const bool may_tell = !detail.empty() && detail.find('@') == std::string_view::npos;
+        last.kind = kind_of(code, last.status, detail);
+        last.cause = last.status >= 400 ? fmt::format("the server answered {}", last.status)
+                     : may_tell         ? std::string(detail)
+                     : code != CURLE_OK ? curl().strerror(code)
+                                        : "the server redirects to nowhere";
+        if (last.retry_after > longest_wait) {
+            last.cause += fmt::format(", and asks to be left alone for {} s", last.retry_after.count());
+        }
+        // Under TLS 1.3 a server that misses a client certificate may hang up before its alert is read.
+        if ((code == CURLE_SEND_ERROR || code == CURLE_RECV_ERROR) && last.status == 0 &&
+            download.location.starts_with("https:")) {
+            last.cause += " (perhaps it wants another TLS_CERT)";
+        }
+    }
+
+    bool may_go_better_next_time() const {
+        if (!last.mirror.empty() && !download.is_often_absent) {
+            return true;
+        }
+        return last.kind != Kind::missing && last.kind != Kind::refused && last.retry_after <= longest_wait;
+    }
 };
 
 namespace {
@@ -312,50 +391,30 @@ void Transfers::perform(const Access& access, Request& request) {
     curl().setopt(handle, CURLOPT_NOPROGRESS, 0L);
     curl().setopt(handle, CURLOPT_WRITEFUNCTION, on_data);
     curl().setopt(handle, CURLOPT_WRITEDATA, receiver ? &*receiver : nullptr);
-    if (!access.token.empty()) {
-        curl().setopt(handle, CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
-        set_text(handle, CURLOPT_XOAUTH2_BEARER, access.token);
-    }
     if (input) {
-        curl().setopt(handle, CURLOPT_UPLOAD, 1L);
-        curl().setopt(handle, CURLOPT_READFUNCTION, on_read);
-        curl().setopt(handle, CURLOPT_READDATA, &input);
-        curl().setopt(handle, CURLOPT_SEEKFUNCTION, on_seek);
-        curl().setopt(handle, CURLOPT_SEEKDATA, &input);
-        curl().setopt(handle, CURLOPT_INFILESIZE_LARGE,
-                      static_cast<curl_off_t>(stamp_of(request.upload).value_or(FileStamp{}).size));
+        configure_upload(handle, input, request.upload);
     }
-    const CURLcode code = curl().perform(handle);
-    long status = 0;
-    curl().getinfo(handle, CURLINFO_RESPONSE_CODE, &status);
-    curl_off_t retry_after = 0;
-    curl().getinfo(handle, CURLINFO_RETRY_AFTER, &retry_after);
+    request.last = {};
+    RedirectCheck is_worth_following = [&](const std::string& address) {
+        const auto cause = is_remote(address) ? known_silence(server_of(address)) : std::nullopt;
+        if (cause) {
+            request.last = {.kind = Kind::unreachable, .cause = *cause, .mirror = server_of(address)};
+        }
+        return !cause;
+    };
+    curl().setopt(handle, CURLOPT_HEADERFUNCTION, on_header);
+    curl().setopt(handle, CURLOPT_HEADERDATA, &is_worth_following);
+    if (const CURLcode code = curl().perform(handle); !request.last.kind) {
+        request.take_result(handle, code, detail.data());
+    }
     curl().reset(handle);
     lock.lock();
     idle_handles_.push_back(handle);
     lock.unlock();
 
-    request.kind.reset();
-    request.timed_out = code == CURLE_OPERATION_TIMEDOUT;
-    request.answered = status != 0;
-    request.retry_after = std::chrono::seconds(status == 429 || status == 503 ? retry_after : 0);
-    if ((code != CURLE_OK && code != CURLE_WRITE_ERROR) || status >= 300) {
-        const std::string_view text = detail.data();
-        // libcurl quotes a malformed proxy address, password and all.
-        const bool may_tell = !text.empty() && text.find('@') == std::string_view::npos;
-        request.kind = kind_of(code, status, text);
-        request.cause = status >= 400      ? fmt::format("the server answered {}", status)
-                        : may_tell         ? std::string(text)
-                        : code != CURLE_OK ? curl().strerror(code)
-                                           : "the server redirects to nowhere";
-        // Under TLS 1.3 a server that misses a client certificate may hang up before its alert is read.
-        if ((code == CURLE_SEND_ERROR || code == CURLE_RECV_ERROR) && status == 0 &&
-            request.download.location.starts_with("https:")) {
-            request.cause += " (perhaps it wants another TLS_CERT)";
-        }
-    } else if (const auto flaw = receiver ? receiver->flaw() : std::nullopt) {
-        request.kind = Kind::damaged;
-        request.cause = *flaw;
+    if (const auto flaw = receiver && !request.last.kind ? receiver->flaw() : std::nullopt) {
+        request.last.kind = Kind::damaged;
+        request.last.cause = *flaw;
     }
 }
 
@@ -374,37 +433,50 @@ std::optional<std::string> Transfers::known_silence(const std::string& server) {
     return std::nullopt;
 }
 
+void Transfers::note_if_silent(const Request& request) {
+    const Request::Result& last = request.last;
+    if (last.kind != Kind::unreachable || !(last.is_slow() || (last.status == 0 && last.mirror.empty()))) {
+        return;
+    }
+    const std::string server = last.mirror.empty() ? server_of(request.download.location) : last.mirror;
+    const std::lock_guard lock(mutex_);
+    silent_servers_[server] = {last.cause, std::chrono::steady_clock::now()};
+    if (last.is_slow() && fs::exists(run_dir_)) {
+        write_file(run_dir_ / hash_bytes(server), last.cause);
+    }
+}
+
 std::optional<Trouble> Transfers::with_retries(const Access& access, Request& request) {
     const std::string shown = without_credentials(request.download.location);
     if (access.is_offline) {
         return Trouble{Kind::unreachable, shown + ": not asked, since OFFLINE is y", true};
     }
     const std::string server = server_of(shown);
+    const Request::Result& last = request.last;
     std::chrono::milliseconds pause{100};
     for (int64_t attempt = 1;; ++attempt) {
         if (const auto cause = known_silence(server)) {
             return Trouble{Kind::unreachable, fmt::format("{}: {}", shown, *cause)};
         }
         perform(access, request);
-        log::debug("{} {}: {}", request.upload.empty() ? "GET" : "PUT", shown, request.kind ? request.cause : "done");
-        if (!request.kind) {
+        log::debug("{} {}: {}", request.upload.empty() ? "GET" : "PUT", shown, last.kind ? last.cause : "done");
+        if (!last.kind) {
             return std::nullopt;
         }
         if (TransferBreak::is_on(request.direction())) {
             throw failure("the transfer of {} was broken off", shown);
         }
-        if (request.retry_after > longest_wait) {
-            request.cause += fmt::format(", and asks to be left alone for {} s", request.retry_after.count());
+        if (!last.mirror.empty() && last.mirror != server) {
+            note_if_silent(request);
+        }
+        // Waiting in vain for the server itself costs most, so it counts as two attempts.
+        attempt += last.timed_out && last.mirror.empty() ? 1 : 0;
+        if (attempt >= access.attempts || !request.may_go_better_next_time()) {
             break;
         }
-        // Waiting in vain costs most, so it counts as two attempts.
-        attempt += request.timed_out ? 1 : 0;
-        if (attempt >= access.attempts || request.kind == Kind::missing || request.kind == Kind::refused) {
-            break;
-        }
-        if (request.retry_after > pause) {
-            log::info("Waiting {} s, as {} asks", request.retry_after.count(), server);
-            pause = request.retry_after;
+        if (last.retry_after > pause && last.retry_after <= longest_wait) {
+            log::info("Waiting {} s, as {} asks", last.retry_after.count(), server);
+            pause = last.retry_after;
         }
         for (const auto end = std::chrono::steady_clock::now() + pause;
              std::chrono::steady_clock::now() < end && !TransferBreak::is_on(request.direction());) {
@@ -412,15 +484,12 @@ std::optional<Trouble> Transfers::with_retries(const Access& access, Request& re
         }
         pause = std::min<std::chrono::milliseconds>(pause * 4, std::chrono::seconds(5));
     }
-    const bool is_slow = request.timed_out || request.retry_after > longest_wait;
-    if (request.kind == Kind::unreachable && (is_slow || !request.answered)) {
-        const std::lock_guard lock(mutex_);
-        silent_servers_[server] = {request.cause, std::chrono::steady_clock::now()};
-        if (is_slow && fs::exists(run_dir_)) {
-            write_file(run_dir_ / hash_bytes(server), request.cause);
-        }
+    if (last.mirror.empty()) {
+        note_if_silent(request);
     }
-    return Trouble{*request.kind, fmt::format("{}: {}", shown, request.cause)};
+    const std::string detour = last.mirror.empty() ? "" : fmt::format(" (after a redirect to {})", last.mirror);
+    return Trouble{
+        .kind = *last.kind, .text = fmt::format("{}: {}{}", shown, last.cause, detour), .status = last.status};
 }
 
 std::optional<Trouble> Transfers::receive(const Access& access, const Download& download, int output) {

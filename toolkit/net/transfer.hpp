@@ -34,6 +34,8 @@ struct Download {
     std::string location;
     std::optional<Checksum> checksum;
     uint64_t most_bytes = uint64_t{64} << 30;
+    /// Whether "no such file" is an everyday answer, which is then believed even behind a redirect.
+    bool is_often_absent = false;
 };
 
 /// Why a transfer failed.
@@ -45,6 +47,8 @@ struct Trouble {
     /// "location: cause", without credentials.
     std::string text;
     bool is_from_offline = false;
+    /// The server's last answer, or 0.
+    long status = 0;
 
     std::string advice() const;
 };
@@ -69,7 +73,8 @@ private:
 };
 
 /// Moves files to and from locations, with retries and reuse of connections. Thread-safe. Success returns nothing.
-/// A server that did not answer is left alone for some minutes.
+/// A server that did not answer is left alone for some minutes. One that redirects is asked again if the transfer
+/// fails where it pointed, since it may know another mirror.
 class Transfers {
 public:
     /// While `run_dir` exists, other processes learn there of servers that timed out.
@@ -92,6 +97,7 @@ private:
     std::optional<Trouble> with_retries(const Access& access, Request& request);
     void perform(const Access& access, Request& request);
     std::optional<std::string> known_silence(const std::string& server);
+    void note_if_silent(const Request& request);
 
     fs::path run_dir_;
     std::mutex mutex_;
