@@ -48,6 +48,27 @@ test_tokens_and_read_only() {
     expect_states app=Built lib=PreBuilt
 }
 
+test_403_for_an_absent_key_is_a_miss() {
+    local www=$PWD/www
+    serve "$www"
+    echo '/ absent 403' >www.rules
+    checkout writer
+    build BUILD_CACHE="$URL"
+    expect_warnings 0 'build cache'
+
+    checkout reader
+    echo '# edited' >>SPECS/lib/lib.spec
+    build BUILD_CACHE="$URL" BUILD_CACHE_READ_ONLY=y
+    expect_states app=PreBuilt lib=Built
+    expect_warnings 0 'build cache'
+
+    echo '/ status 403' >"$www.rules"
+    checkout barred
+    build BUILD_CACHE="$URL" BUILD_CACHE_READ_ONLY=y
+    expect_states app=Built lib=Built
+    expect_warnings 1 'answered 403 to every read'
+}
+
 test_a_dead_or_silent_server_costs_one_warning() {
     local www=$PWD/www
     serve "$www"

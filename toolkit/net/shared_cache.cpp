@@ -56,6 +56,11 @@ std::optional<Manifest> sound_manifest(const std::string& text, const std::strin
     }
 }
 
+/// S3 answers so for an absent key, unless the reader may list the bucket.
+bool is_forbidden(const Trouble& trouble) {
+    return trouble.status == 403;
+}
+
 std::string token_from_environment() {
     const char* value = std::getenv("BUILD_CACHE_TOKEN");
     std::string token(trim(value != nullptr ? value : ""));
@@ -75,6 +80,9 @@ struct SharedCache::State {
     Transfers transfers;
     std::atomic<bool> readable = true;
     std::atomic<bool> writable = true;
+    /// Until something is let through, a 403 may as well mean a wrong token.
+    std::atomic<bool> was_forbidden = false;
+    std::atomic<bool> was_admitted = false;
 
     std::string manifest_location(const std::string& key) const {
         return location_below(location, fmt::format("v1-{}.json", Checksum::from_hex(key) ? key : hash_bytes(key)));
@@ -145,7 +153,14 @@ SharedCache::SharedCache(const FetchSettings& settings, fs::path scratch_dir, st
 }
 
 SharedCache::SharedCache(SharedCache&&) noexcept = default;
-SharedCache::~SharedCache() = default;
+
+SharedCache::~SharedCache() {
+    if (state_ && state_->readable && state_->was_forbidden && !state_->was_admitted) {
+        log::warn(
+            "the build cache answered 403 to every read, which was taken to mean that it lacks those builds\n"
+            "  If it should have them, check BUILD_CACHE and BUILD_CACHE_TOKEN.");
+    }
+}
 
 bool SharedCache::get(const std::string& key, const fs::path& folder) {
     if (!state_->readable) {
@@ -153,8 +168,14 @@ bool SharedCache::get(const std::string& key, const fs::path& folder) {
     }
     try {
         std::string text;
-        auto trouble = state_->transfers.get_text(
-            state_->access, {.location = state_->manifest_location(key), .most_bytes = max_manifest_size}, text);
+        const Download manifest{
+            .location = state_->manifest_location(key), .most_bytes = max_manifest_size, .is_often_absent = true};
+        auto trouble = state_->transfers.get_text(state_->access, manifest, text);
+        if (trouble && is_forbidden(*trouble)) {
+            state_->was_forbidden = true;
+            return false;
+        }
+        state_->was_admitted = true;
         if (trouble && trouble->kind == Trouble::Kind::missing) {
             return false;
         }
@@ -163,8 +184,8 @@ bool SharedCache::get(const std::string& key, const fs::path& folder) {
             return true;
         }
         const bool of_the_server = is_remote(state_->location) || !fs::is_directory(state_->location);
-        if (of_the_server && (trouble->kind == Trouble::Kind::unreachable || trouble->kind == Trouble::Kind::refused)) {
-            const bool refused = trouble->kind == Trouble::Kind::refused;
+        const bool refused = trouble->kind == Trouble::Kind::refused && !is_forbidden(*trouble);
+        if (of_the_server && (trouble->kind == Trouble::Kind::unreachable || refused)) {
             state_->give_up(trouble->text + (refused ? "\n  Check BUILD_CACHE and BUILD_CACHE_TOKEN." : ""));
         } else {
             log::warn("ignoring a corrupt entry of the build cache: {}", trouble->text);
@@ -182,9 +203,11 @@ void SharedCache::put(const std::string& key, const fs::path& folder) {
     }
     try {
         const auto trouble = state_->upload(key, folder);
-        if (trouble && trouble->kind == Trouble::Kind::unreachable) {
+        if (!trouble) {
+            state_->was_admitted = true;
+        } else if (trouble->kind == Trouble::Kind::unreachable) {
             state_->give_up(trouble->text);
-        } else if (trouble) {
+        } else {
             state_->stop_writing(trouble->text + "\n  Check BUILD_CACHE_TOKEN and the server's limit on uploads.");
         }
     } catch (const std::exception& error) {
