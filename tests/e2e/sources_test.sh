@@ -71,6 +71,51 @@ test_fedoras_sources_file_and_lookaside() {
     expect_equal "$(payload_of a seen)" archive
 }
 
+# A checkout as AlmaLinux and Rocky Linux have them, whose list is named after the repository.
+write_checkout_with_metadata() {
+    with_source a a.txt
+    mkdir SPECS/a/{SPECS,SOURCES}
+    mv SPECS/a/a.spec SPECS/a/SPECS
+    SUM=$(echo right | sha1sum | cut -c-40)
+    echo "$SUM SOURCES/a.txt" >"SPECS/a/.$1.metadata"
+}
+
+test_a_metadata_file_is_enforced_and_its_sources_are_found_by_hash() {
+    write_checkout_with_metadata repository
+    echo wrong >SPECS/a/SOURCES/a.txt
+    build_fails 1
+    expect_in output 'wrong checksum: its sha1' ".repository.metadata says $SUM"
+    serve www
+    mv SPECS/a/SOURCES/a.txt www
+    build_fails 1 SOURCE_URL="$URL"
+    echo right >"www/$SUM"
+    build SOURCE_URL="$URL"
+    expect_equal "$(payload_of a seen)" right
+
+    # A `sources` file overrules a list that was left beside it.
+    with_source b b.txt
+    echo new >SPECS/b/b.txt
+    echo "$SUM b.txt" >SPECS/b/.b.metadata
+    build_fails 1 SOURCE_URL="$URL"
+    (cd SPECS/b && sha512sum --tag b.txt >sources)
+    build SOURCE_URL="$URL"
+    expect_equal "$(payload_of b seen)" new
+}
+
+test_the_lookasides_of_a_distribution_add_up() {
+    write_checkout_with_metadata a
+    with_source b b.txt
+    echo extra >b.txt
+    sha512sum --tag b.txt >SPECS/b/sources
+    serve www
+    install -D <(echo right) "www/a/c8s/$SUM"
+    install -D b.txt "first/store/b/b.txt/sha512/$(sha512sum <b.txt | cut -c-128)/b.txt"
+    printf '%s\n' '[distribution]' 'format = 1' 'packages =' 'lookaside = store' >first/first.distro
+    printf '%s\n' '[distribution]' 'format = 1' 'include = first/first.distro' "lookaside += $URL/{name}/c8s/{hash}" >both.distro
+    build TARGET_DISTRO="$PWD/both.distro"
+    expect_equal "$(payload_of a seen) $(payload_of b seen) $(<www.log)" "right extra GET /a/c8s/$SUM"
+}
+
 test_enforce_skip_and_update() {
     with_source a a.txt 'Patch0: fix-without-extension'
     touch SPECS/a/fix-without-extension

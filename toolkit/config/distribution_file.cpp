@@ -95,7 +95,7 @@ private:
     }
 
     void merge(const IniSection& section) {
-        const Words lists{"packages", "modules", "exclude", "excludepkgs", "includepkgs"};
+        const Words lists{"packages", "modules", "lookaside", "exclude", "excludepkgs", "includepkgs"};
         IniSection& merged = section_like(section, all);
         for (IniValue value : section.values) {
             if (value.key.ends_with('+')) {
@@ -104,6 +104,11 @@ private:
                     throw bad_input("{} cannot be added to", value.key)
                         .at(value.file, value.line)
                         .next(fmt::format("Use =; += is for {}.", join(lists, ", ")));
+                }
+                if (value.key == "lookaside") {
+                    // Each file's value stays apart, since a relative path starts at that file's folder.
+                    merged.values.push_back(std::move(value));
+                    continue;
                 }
                 const IniValue* earlier = merged.find(value.key);
                 value.text = (earlier != nullptr ? earlier->text + '\n' : "") + value.text;
@@ -167,10 +172,11 @@ private:
     }
 
     Words locations(const IniSection& section, std::string_view key) const {
-        Words found = split_words(text(section, key));
-        for (auto& location : found) {
-            if (location.find(":/") == std::string::npos) {
-                location = absolute_path(section.find(key)->file.parent_path() / location);
+        Words found;
+        for (const auto& value : section.values) {
+            for (const auto& word : value.key == key ? split_words(expanded(value)) : Words()) {
+                const bool is_url = word.find(":/") != std::string::npos;
+                found.push_back(is_url ? word : absolute_path(value.file.parent_path() / word).string());
             }
         }
         return found;

@@ -33,9 +33,8 @@ std::map<std::string, Checksum> read_signatures(const fs::path& file) {
     return checksums;
 }
 
-/// Lines of "SHA512 (name) = hash", or of the older "hash  name".
-std::map<std::string, Checksum> read_lookaside(const fs::path& file) {
-    std::map<std::string, Checksum> checksums;
+/// Lines of "SHA512 (name) = hash", or of the older "hash  name". They replace what `listed` has.
+void read_lookaside(const fs::path& file, std::map<std::string, SourceHashes::Listed>& listed) {
     size_t number = 0;
     for (const auto& raw : split_lines(read_text(file, max_list_size))) {
         const std::string_view line = trim(raw);
@@ -48,24 +47,47 @@ std::map<std::string, Checksum> read_lookaside(const fs::path& file) {
         const bool tagged = close != std::string_view::npos && blank < close && line[blank + 1] == '(';
         const auto checksum = Checksum::from_hex(tagged ? line.substr(close + 4) : line.substr(0, blank));
         if (!checksum || blank == std::string_view::npos) {
-            throw bad_input("expected 'SHA512 (file name) = hash'").at(file, number).next("Correct the line.");
+            throw bad_input("expected 'SHA512 (file name) = hash' or 'hash file name'")
+                .at(file, number)
+                .next("Correct the line.");
         }
-        checksums[std::string(tagged ? line.substr(blank + 2, close - blank - 2) : trim(line.substr(blank)))] =
-            *checksum;
+        const fs::path path = tagged ? line.substr(blank + 2, close - blank - 2) : trim(line.substr(blank));
+        listed[path.filename()] = {*checksum, file};
     }
-    return checksums;
+}
+
+/// The spec's .NAME.metadata, which lies beside it or beside its folder SPECS. Empty if there is none.
+fs::path metadata_file_of(const Spec& spec) {
+    const fs::path folder = absolute_path(spec.source_dir);
+    const bool is_in_specs = folder.filename() == "SPECS";
+    const fs::path checkout = is_in_specs ? folder.parent_path() : folder;
+    for (const auto& name : {spec.name, fs::path(spec.path).stem().string(), checkout.filename().string()}) {
+        for (const fs::path& place : {folder, checkout}) {
+            if (std::error_code absent; fs::is_regular_file(place / ('.' + name + ".metadata"), absent)) {
+                return place / ('.' + name + ".metadata");
+            }
+        }
+    }
+    // It is named after the git repository, which need not be the package's name.
+    std::vector<fs::path> others = is_in_specs ? list_folder(checkout) : std::vector<fs::path>();
+    std::erase_if(others, [](const fs::path& file) {
+        return !file.filename().native().starts_with('.') || file.extension() != ".metadata";
+    });
+    return others.size() == 1 ? others[0] : fs::path();
 }
 
 }  // namespace
 
 SourceHashes SourceHashes::of(const Spec& spec) {
-    SourceHashes hashes{.signatures_file = fs::path(spec.path).replace_extension(".signatures.json"),
-                        .lookaside_file = fs::path(spec.source_dir) / "sources"};
+    SourceHashes hashes{.signatures_file = fs::path(spec.path).replace_extension(".signatures.json")};
     if (fs::exists(hashes.signatures_file)) {
         hashes.signatures = read_signatures(hashes.signatures_file);
     }
-    if (fs::is_regular_file(hashes.lookaside_file) && std::ranges::count(spec.sources, "sources") == 0) {
-        hashes.lookaside = read_lookaside(hashes.lookaside_file);
+    // A checkout that has moved on to `sources` may keep an outdated .NAME.metadata, so `sources` is read last.
+    for (const fs::path& list : {metadata_file_of(spec), fs::path(spec.source_dir) / "sources"}) {
+        if (fs::is_regular_file(list) && std::ranges::count(spec.sources, list.filename().string()) == 0) {
+            read_lookaside(list, hashes.lookaside);
+        }
     }
     return hashes;
 }

@@ -17,9 +17,14 @@ struct SourceHashes {
     fs::path signatures_file;
     /// Nothing without that file.
     std::optional<std::map<std::string, Checksum>> signatures;
-    /// Fedora's `sources`.
-    fs::path lookaside_file;
-    std::map<std::string, Checksum> lookaside;
+
+    struct Listed {
+        Checksum checksum;
+        /// The file that says so.
+        fs::path list;
+    };
+    /// From Fedora's `sources`, and from the `.NAME.metadata` of CentOS, AlmaLinux and Rocky Linux.
+    std::map<std::string, Listed> lookaside;
 };
 
 }  // namespace strata

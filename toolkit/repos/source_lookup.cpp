@@ -23,15 +23,18 @@ bool SourceLookup::matches(const fs::path& file, const std::optional<Checksum>& 
 void SourceLookup::add_hashes(const Spec& spec, const SourceHashes& hashes, WantedSource& wanted) const {
     const std::string& name = wanted.name;
     if (const auto listed = hashes.lookaside.find(name); listed != hashes.lookaside.end()) {
-        const Checksum& checksum = wanted.checksum.emplace(listed->second);
-        wanted.checksum_file = hashes.lookaside_file;
+        const auto& [checksum, list] = listed->second;
+        wanted.checksum = checksum;
+        wanted.checksum_file = list;
         wanted.enforced = settings_.signature_handling != SignatureHandling::skip;
         const std::string package = spec.name.empty() ? fs::path(spec.path).stem().string() : spec.name;
-        wanted.paths.insert(wanted.paths.begin(),
-                            fmt::format("{0}/{1}/{2}/{3}/{1}", package, name, checksum.algorithm(), checksum.hex));
+        const LookasideEntry& entry = wanted.listed.emplace(LookasideEntry{package, name, checksum});
+        wanted.paths.insert(wanted.paths.begin(), entry.path_by("{name}/{filename}/{hashtype}/{hash}/{filename}"));
         if (checksum.kind == HashKind::md5) {
-            wanted.paths.push_back(fmt::format("{0}/{1}/{2}/{1}", package, name, checksum.hex));
+            wanted.paths.push_back(entry.path_by("{name}/{filename}/{hash}/{filename}"));
         }
+        // The caches that go with .NAME.metadata name a file by its hash alone.
+        wanted.paths.insert(list.extension() == ".metadata" ? wanted.paths.begin() : wanted.paths.end(), checksum.hex);
     }
     if (hashes.signatures && hashes.signatures->contains(name)) {
         wanted.checksum = hashes.signatures->at(name);

@@ -2,6 +2,7 @@
 
 #include "toolkit/repos/download_cache.hpp"
 #include "toolkit/repos/git_archive.hpp"
+#include "toolkit/repos/lookaside.hpp"
 #include "toolkit/repos/source_hashes.hpp"
 #include "toolkit/repos/source_places.hpp"
 #include "toolkit/repos/source_pointer.hpp"
@@ -18,6 +19,8 @@ struct WantedSource {
     fs::path checksum_file;
     bool enforced = false;
     std::optional<SourcePointer> pointer;
+    /// Set if `sources` or `.NAME.metadata` lists it.
+    std::optional<LookasideEntry> listed;
     /// Below each SOURCE_URL.
     std::vector<std::string> paths;
     /// At most one of these three is set: the file in the tree, the commit that gives it, or the file in a folder of

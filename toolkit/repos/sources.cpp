@@ -160,8 +160,12 @@ struct Sources::State {
         const bool asks_distribution = settings.distribution && source_urls.empty() && wanted.enforced;
         std::vector<std::string> locations;
         for (const auto& base : asks_distribution ? settings.distribution->lookasides : source_urls) {
-            for (const auto& path : wanted.paths) {
-                locations.push_back(location_below(base, path));
+            if (!asks_distribution || !is_lookaside_pattern(base)) {
+                for (const auto& path : wanted.paths) {
+                    locations.push_back(location_below(base, path));
+                }
+            } else if (wanted.listed) {
+                locations.push_back(wanted.listed->location_by(base));
             }
         }
         // A spec may name a server, but no file of this machine.
@@ -322,7 +326,7 @@ std::map<std::string, fs::path> Sources::fetch(const Spec& spec) {
                 .next("Rename one.");
         }
         state_->check_content(wanted, file);
-        // A spec that has Fedora's `sources` gets no second list.
+        // A spec that has `sources` or `.NAME.metadata` gets no second list.
         if (state_->handling == SignatureHandling::update && (hashes.signatures || hashes.lookaside.empty()) &&
             wanted.from_git == nullptr && (!is_patch(spec, source) || wanted.in_tree.empty())) {
             const std::string& hash = signatures[wanted.name] = state_->lookup.hash_of(file);
