@@ -1,5 +1,7 @@
 #include "toolkit/repos/catalog.hpp"
 
+#include <fnmatch.h>
+
 #include <cstdio>
 #include <deque>
 #include <map>
@@ -119,17 +121,37 @@ struct Catalog::State {
         }
     }
 
-    std::vector<Item> providers(const std::string& name) {
+    void prepare_provides() {
         load_deferred();
         if (last_provide.empty()) {
             index_provides();
         }
-        std::vector<Item> items;
-        const auto id = static_cast<size_t>(pool_str2id(pool.get(), name.c_str(), 0));
-        for (uint32_t link = id < last_provide.size() ? last_provide[id] : 0; link != 0;
+    }
+
+    void add_providers(size_t name, std::vector<Item>& items) const {
+        for (uint32_t link = name < last_provide.size() ? last_provide[name] : 0; link != 0;
              link = provides[link].previous) {
             items.push_back(provides[link].solvable);
         }
+    }
+
+    std::vector<Item> providers(const std::string& name) {
+        prepare_provides();
+        std::vector<Item> items;
+        add_providers(static_cast<size_t>(pool_str2id(pool.get(), name.c_str(), 0)), items);
+        return items;
+    }
+
+    std::vector<Item> providers_by_glob(const std::string& glob) {
+        prepare_provides();
+        std::vector<Item> items;
+        for (size_t name = 0; name < last_provide.size(); ++name) {
+            if (last_provide[name] != 0 &&
+                ::fnmatch(glob.c_str(), pool_id2str(pool.get(), static_cast<Id>(name)), 0) == 0) {
+                add_providers(name, items);
+            }
+        }
+        sort_unique(items);
         return items;
     }
 
@@ -251,6 +273,10 @@ Catalog::Item Catalog::add_rpm(const fs::path& file) {
 
 std::vector<Catalog::Item> Catalog::providers(const std::string& name) {
     return state_->answers.items("provides " + name, [&] { return state_->providers(name); });
+}
+
+std::vector<Catalog::Item> Catalog::providers_by_glob(const std::string& glob) {
+    return state_->answers.items("matches " + glob, [&] { return state_->providers_by_glob(glob); });
 }
 
 std::vector<Catalog::Item> Catalog::owners(const std::string& path) const {

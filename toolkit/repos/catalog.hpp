@@ -27,8 +27,9 @@ public:
     bool add_parsed(const fs::path& solv_file);
     Item add_rpm(const fs::path& file);
 
-    /// Both leave out packages that the target cannot install.
+    /// These three leave out packages that the target cannot install.
     std::vector<Item> providers(const std::string& name);
+    std::vector<Item> providers_by_glob(const std::string& glob);
     std::vector<Item> owners(const std::string& path) const;
     std::optional<Item> with_checksum(const std::string& hex) const;
     /// All but `repository` and `rank`. Of its files, those that primary.xml lists.

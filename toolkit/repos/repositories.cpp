@@ -9,6 +9,7 @@
 #include "toolkit/net/parallel_downloads.hpp"
 #include "toolkit/repos/lock.hpp"
 #include "toolkit/repos/module_filter.hpp"
+#include "toolkit/repos/package_pattern.hpp"
 #include "toolkit/repos/repository.hpp"
 #include "toolkit/repos/rpm_xml.hpp"
 #include "toolkit/util/files.hpp"
@@ -304,12 +305,15 @@ struct Repositories::State {
         return shelves.emplace(std::move(opened));
     }
 
-    /// The packages that declare `name`, and with `owners` those that have it as a file. With `hidden`, just those
-    /// that a module hides.
-    std::vector<Listing*> search(const std::string& name, bool owners, bool hidden = false) {
+    enum class Match { provide, provide_or_file, glob };
+
+    /// The packages that have `name`. With `hidden`, just those that a module hides.
+    std::vector<Listing*> search(const std::string& name, Match match, bool hidden = false) {
+        const bool owners = match == Match::provide_or_file;
         std::vector<Listing*> found;
         for (auto& shelf : open_shelves()) {
-            const auto declaring = shelf.catalog->providers(name);
+            const auto declaring =
+                match == Match::glob ? shelf.catalog->providers_by_glob(name) : shelf.catalog->providers(name);
             std::set<Catalog::Item> items(declaring.begin(), declaring.end());
             if (owners && !is_primary_path(name) && shelf.repository != nullptr) {
                 shelf.repository->load_file_lists();
@@ -332,6 +336,14 @@ struct Repositories::State {
             });
         }
         return found;
+    }
+
+    /// Notes them for `offer_of`.
+    std::vector<const OutsidePackage*> hand_out(const std::vector<Listing*>& offers) {
+        for (Listing* offer : offers) {
+            offered.try_emplace({offer->repository + ' ' + offer->package.label(), offer->package.content}, offer);
+        }
+        return {offers.begin(), offers.end()};
     }
 };
 
@@ -379,23 +391,26 @@ std::vector<const OutsidePackage*> Repositories::providers(const std::string& na
         return known->second;
     }
     const bool is_path = name.starts_with('/');
-    auto offers = state_->search(name, is_path && is_primary_path(name));
+    auto offers =
+        state_->search(name, is_path && is_primary_path(name) ? State::Match::provide_or_file : State::Match::provide);
     if (offers.empty() && is_path && !is_primary_path(name)) {
-        offers = state_->search(name, true);
+        offers = state_->search(name, State::Match::provide_or_file);
     }
     if (!std::ranges::all_of(offers, &Listing::multilib)) {
         std::erase_if(offers, [](const Listing* offer) { return offer->multilib; });
     }
-    for (Listing* offer : offers) {
-        state_->offered.try_emplace({offer->repository + ' ' + offer->package.label(), offer->package.content}, offer);
-    }
-    return state_->answers[name] = {offers.begin(), offers.end()};
+    return state_->answers[name] = state_->hand_out(offers);
+}
+
+std::vector<const OutsidePackage*> Repositories::providers_by_glob(const std::string& glob) {
+    const std::lock_guard lock(state_->mutex);
+    return state_->hand_out(state_->search(glob, is_glob(glob) ? State::Match::glob : State::Match::provide));
 }
 
 std::vector<std::string> Repositories::hidden_providers(const std::string& name) {
     const std::lock_guard lock(state_->mutex);
     std::vector<std::string> lines;
-    for (const Listing* offer : state_->search(name, false, true)) {
+    for (const Listing* offer : state_->search(name, State::Match::provide, true)) {
         lines.push_back(
             fmt::format("{} (repository {}) {}", offer->package.label(), offer->repository, offer->objection));
     }
@@ -418,7 +433,7 @@ GroupContents Repositories::group(const std::string& name) {
         if (!member.arches.empty() && std::ranges::count(member.arches, state_->target_arch) == 0) {
             continue;
         }
-        if (std::ranges::none_of(state_->search(member.name, false),
+        if (std::ranges::none_of(state_->search(member.name, State::Match::provide),
                                  [&](const Listing* offer) { return offer->package.name == member.name; })) {
             contents.absent.push_back(member.name);
         } else {

@@ -48,6 +48,8 @@ public:
     /// The packages that provide this name at any version, or own this path, by rank and then in the order of the
     /// settings. Those of a multilib architecture count only where there is no other. The pointers are stable.
     std::vector<const OutsidePackage*> providers(const std::string& name);
+    /// The packages that provide a name that this glob matches, in the same order, those of multilib included.
+    std::vector<const OutsidePackage*> providers_by_glob(const std::string& glob);
     /// A line for each package that provides this name but that a module hides, with the reason.
     std::vector<std::string> hidden_providers(const std::string& name);
     /// By the id or name in comps. A lock remembers the answer.

@@ -1,8 +1,11 @@
 #include "toolkit/resolve/base_set.hpp"
 
 #include <algorithm>
+#include <map>
 
+#include "toolkit/repos/package_pattern.hpp"
 #include "toolkit/resolve/resolver.hpp"
+#include "toolkit/rpm/choice.hpp"
 #include "toolkit/util/text.hpp"
 
 namespace strata {
@@ -47,6 +50,92 @@ private:
     const Dependencies& listed_;
 };
 
+/// Turns dnf's package patterns into requirements. One that selects certain builds becomes a capability of its own,
+/// which copies of just those packages provide.
+class ByPattern : public Providers {
+public:
+    ByPattern(Providers& all, Repositories& repositories, const std::string& target_arch)
+        : all_(all), repositories_(repositories), target_arch_(target_arch) {}
+
+    /// What an entry of the list asks for. As in dnf, the first reading that matches a package counts.
+    Dependencies requirements_of(const std::string& entry) {
+        for (const auto& pattern : PackagePattern::readings_of(entry)) {
+            Builds builds = repositories_.providers_by_glob(pattern.name);
+            std::erase_if(builds, [&](const OutsidePackage* build) { return !pattern.matches(build->package); });
+            if (!builds.empty()) {
+                return one_of_each_name(pattern, builds, entry);
+            }
+        }
+        const Dependency plain = Dependency::parse(entry);
+        const bool may_be_glob = plain.name == entry && !plain.is_rich() && is_glob(entry);
+        const Builds providers = may_be_glob ? repositories_.providers_by_glob(entry) : Builds();
+        return {providers.empty() ? plain : one_of(native_if_any(providers), entry)};
+    }
+
+    void offer(const Dependency& wanted, Offers& offers) override {
+        if (const auto selected = selections_.find(wanted.name); selected != selections_.end()) {
+            for (const OutsidePackage* build : selected->second) {
+                offers.push_back({.package = &build->package, .tier = Tier::repository, .outside = build});
+            }
+        } else {
+            all_.offer(wanted, offers);
+        }
+        // The resolver knows a package by its address, so a copy stands for it under every name.
+        for (Offer& offer : offers) {
+            if (const auto copy = copies_.find(offer.outside); copy != copies_.end()) {
+                offer.package = &copy->second;
+            }
+        }
+    }
+
+    std::string origin_of(const Offer& offer) const override { return all_.origin_of(offer); }
+    std::vector<std::string> hidden(const Dependency& wanted) override { return all_.hidden(wanted); }
+
+private:
+    using Builds = std::vector<const OutsidePackage*>;
+
+    Builds native_if_any(Builds builds) const {
+        const auto is_multilib = [&](const OutsidePackage* build) {
+            return are_multilib(build->package.arch, target_arch_);
+        };
+        if (!std::ranges::all_of(builds, is_multilib)) {
+            std::erase_if(builds, is_multilib);
+        }
+        return builds;
+    }
+
+    Dependency one_of(const Builds& builds, const std::string& capability) {
+        selections_[capability] = builds;
+        for (const OutsidePackage* build : builds) {
+            Package& copy = copies_.try_emplace(build, build->package).first->second;
+            copy.provides.push_back({capability, Comparison::equal, copy.version});
+            sort_unique(copy.provides);
+        }
+        return {capability};
+    }
+
+    /// Where the pattern gives an architecture, each that it matches is installed.
+    Dependencies one_of_each_name(const PackagePattern& pattern, const Builds& builds, const std::string& entry) {
+        std::map<std::string, Builds> by_name;
+        for (const OutsidePackage* build : builds) {
+            by_name[build->package.name + (pattern.arch.empty() ? "" : '.' + build->package.arch)].push_back(build);
+        }
+        Dependencies requirements;
+        for (const auto& [name, namesakes] : by_name) {
+            const std::string capability = by_name.size() == 1 ? entry : fmt::format("{}({})", entry, name);
+            requirements.push_back(pattern.is_name_alone() ? Dependency{name}
+                                                           : one_of(native_if_any(namesakes), capability));
+        }
+        return requirements;
+    }
+
+    Providers& all_;
+    Repositories& repositories_;
+    const std::string& target_arch_;
+    std::map<std::string, Builds> selections_;
+    std::map<const OutsidePackage*, Package> copies_;
+};
+
 }  // namespace
 
 BaseSet resolve_base_set(const Settings& settings, Repositories& repositories, Providers& providers) {
@@ -59,9 +148,10 @@ BaseSet resolve_base_set(const Settings& settings, Repositories& repositories, P
     }
     BaseSet set;
     Package wanted;
+    ByPattern by_pattern(providers, repositories, settings.target_arch);
     for (const auto& entry : entries) {
         if (!entry.starts_with('@')) {
-            wanted.requirements.push_back(Dependency::parse(entry));
+            std::ranges::copy(by_pattern.requirements_of(entry), std::back_inserter(wanted.requirements));
             continue;
         }
         const GroupContents group = repositories.group(entry.substr(1));
@@ -73,7 +163,7 @@ BaseSet resolve_base_set(const Settings& settings, Repositories& repositories, P
     }
     sort_unique(wanted.requirements);
     NoProviders no_specs;
-    ByName by_name(providers, wanted.requirements);
+    ByName by_name(by_pattern, wanted.requirements);
     const Resolution resolution = Resolver({.repositories = &by_name, .description = "the repositories"})
                                       .resolve(wanted, no_specs, {.prefer = &settings.prefer, .names_all_unmet = true});
     if (resolution.problem) {
