@@ -138,9 +138,21 @@ private:
         return value;
     }
 
+    /// A statement that names no key may have set any.
+    void refuse_if_it_needs_running(const std::string& key) const {
+        for (const auto& passed : script_.passed_over) {
+            if (std::ranges::count(passed.keys, key) > 0 || std::ranges::count(passed.keys, "") > 0) {
+                throw bad_input("{} cannot be worked out: {}", key, passed.cause)
+                    .at(passed.file, passed.line)
+                    .next(rewrite_advice);
+            }
+        }
+    }
+
     /// With its templates rendered. It then counts as honoured.
     Value option(const std::string& key) {
         used_.insert(key);
+        refuse_if_it_needs_running(key);
         const Value* value = script_.options.find(key);
         if (value == nullptr) {
             return {};
@@ -255,10 +267,6 @@ private:
 
     void name_the_rest() {
         for (const auto& passed : script_.passed_over) {
-            if (std::ranges::any_of(passed.keys,
-                                    [&](const std::string& key) { return key.empty() || used_.contains(key); })) {
-                throw bad_input("{}", passed.cause).at(passed.file, passed.line).next(rewrite_advice);
-            }
             if (passed.keys.empty() || !std::ranges::all_of(passed.keys, is_harmless)) {
                 result_.unhonoured.push_back(
                     fmt::format("{}:{}: {}", passed.file.filename().string(), passed.line, passed.cause));

@@ -143,12 +143,26 @@ private:
                     passed.keys.push_back(has_key && tokens[place + 1].is("[") ? tokens[place + 2].text : "");
                 }
             }
-        }
-        // What it would have assigned must not keep an earlier value.
-        if (!head.tokens[0].is(options_name)) {
-            variables_.erase(head.tokens[0].text);
+            forget_targets_of(tokens);
         }
         script.passed_over.push_back(std::move(passed));
+    }
+
+    /// A variable that a statement might have changed must not keep its earlier value.
+    void forget_targets_of(TokenSpan tokens) {
+        int depth = 0;
+        for (size_t index = 0; index < tokens.size(); ++index) {
+            const Token& token = tokens[index];
+            const bool starts_statement =
+                index == 0 || tokens[index - 1].is(":") || tokens[index - 1].is(";") || tokens[index - 1].is("for");
+            const bool is_assigned =
+                index + 1 < tokens.size() && (tokens[index + 1].is("=") || tokens[index + 1].is(","));
+            if (depth == 0 && token.kind == Token::Kind::name && !token.is(options_name) &&
+                (starts_statement || is_assigned)) {
+                variables_.erase(token.text);
+            }
+            depth += token.change_of_depth();
+        }
     }
 
     Value value_of(TokenSpan tokens) const {
