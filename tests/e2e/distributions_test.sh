@@ -34,6 +34,70 @@ test_each_shipped_distribution_has_a_base_and_pinned_keys() {
     refused fedora-43-x86_64 'Did you mean fedora-43?'
 }
 
+test_each_family_of_el_has_its_own_lookaside_before_epels() {
+    local pair
+    for pair in alma=sources.almalinux.org rocky=sources.build.resf.org centos-stream=sources.stream.centos.org; do
+        show "${pair%=*}+epel-9"
+        expect_in stdout "lookaside = https://${pair#*=}/" '    https://src.fedoraproject.org/repo/pkgs/rpms'
+    done
+}
+
+test_no_key_is_sought_at_a_symbolic_link_of_the_collection() {
+    local name link links=(rocky/RPM-GPG-KEY-Rocky-8 centos/RPM-GPG-KEY-CentOS-SIG-Extras-SHA512 suse/RPM-GPG-KEY-SuSE-SLE-15
+        opensuse/RPM-GPG-KEY-openSUSE-Tumbleweed)
+    for name in rocky-8 centos-stream-9 opensuse-leap-15.6 opensuse-tumbleweed; do
+        show $name
+        expect_in stdout distribution-gpg-keys/main/keys/
+        for link in "${links[@]}"; do
+            expect_not_in stdout "main/keys/$link"
+        done
+    done
+}
+
+# on_this_machine NAME: writes NAME.distro, that shipped distribution on this machine's base. Nothing of it is fetched,
+# given the variables in HERE.
+on_this_machine() {
+    printf '%s\n' '[distribution]' 'format = 1' "include = $1" 'packages =' 'lookaside =' >"here-$1.distro"
+    mkdir -p empty
+    HERE=(TARGET_DISTRO="$PWD/here-$1.distro" BASE_REPO="$PWD/empty" OFFLINE=y)
+}
+
+test_azure_linux_has_the_macros_and_generators_of_its_toolkit() {
+    show azure-linux-3
+    expect_in stdout ' python3-rpm-generators ' ' perl-macros '
+    on_this_machine azure-linux-3
+    spec app --install 'echo %{azl} %{distro_release_version} %{distro_module_ldflags} >payload'
+    build "${HERE[@]}" DIST_TAG=.mine
+    expect_equal "$(payload_of app)" '3 3.0 -Wl,-dT,/builddir/BUILD/module_info.ld'
+}
+
+# How many seconds the time that the RPM gives its file lies before the real one, which the file holds.
+seconds_clamped() {
+    echo $(($(payload_of app) - $(rpm -qp --qf '[%{FILEMTIMES}\n]' out/RPMS/noarch/app-1*.rpm | tail -n 1)))
+}
+
+test_file_times_stay_real_where_bytecode_records_them() {
+    local name
+    spec app --install 'now=$(date +%%s); echo $now >payload; touch -d @$now payload'
+    for name in almalinux-8 rocky+epel-9 amazonlinux-2023; do
+        on_this_machine $name
+        build "${HERE[@]}"
+        expect_equal "$name $(seconds_clamped)" "$name 0"
+    done
+    on_this_machine fedora-43
+    build "${HERE[@]}"
+    (($(seconds_clamped) > 0)) || fail 'Fedora does not clamp'
+    expect_not_in build/logs/app-1-1*.log deprecated
+}
+
+test_a_base_of_el_keeps_real_file_times_without_a_distribution() {
+    [[ $(printf '%s\n' 4.20 "$(rpm --version | awk '{ print $NF }')" | sort -V | head -n 1) != 4.20 ]] ||
+        skip "the rpm of EL 8 and 9 is older than this machine's"
+    spec app --install 'now=$(date +%%s); echo $now >payload; touch -d @$now payload'
+    build DEFINES=el8=1
+    expect_equal "$(seconds_clamped)" 0
+}
+
 test_variables_override_a_distribution() {
     show fedora-43
     expect_in stdout 'packages = @buildsys-build' 'build_user = mockbuild' 'check = gate'
@@ -171,6 +235,16 @@ test_what_a_mock_configuration_computes_is_refused() {
         echo "${case%/*}" | cat ours.cfg - >bad.cfg
         refused bad.cfg bad.cfg:16: "${case##*/}"
     done
+}
+
+test_a_value_that_needs_running_is_named_by_its_line() {
+    local start=("config_opts['root'] = 'ours'" "channel = 'old'")
+    printf '%s\n' "${start[@]}" "config_opts['dnf.conf'] = '[os]\\nbaseurl=/srv/{c}'.format(c=os.environ['C'])" >bad.cfg
+    refused bad.cfg 'bad.cfg:3: dnf.conf cannot be worked out'
+    # The variable must not keep the value that a branch may have replaced.
+    printf '%s\n' "${start[@]}" "if os.environ['C']:" "    channel = 'new'" \
+        "config_opts['dnf.conf'] = f'[os]\\nbaseurl=/srv/{channel}'" >bad.cfg
+    refused bad.cfg 'bad.cfg:5: dnf.conf cannot be worked out' channel
 }
 
 run_tests "$@"
