@@ -53,7 +53,7 @@ User introspect(const std::string& token, const Config& config) {
     const OidcClient& client = config.oidc_client.value();
     const auto info = ask_provider<TokenInfo>({.url = client.introspection_url,
                                                .body = url_encoded({{"token", token},
-                                                                    {"token_type_hint", "Bearer"},
+                                                                    {"token_type_hint", "access_token"},
                                                                     {"client_id", client.id},
                                                                     {"client_secret", client.secret}})});
     if (!info.active || info.username.empty()) {

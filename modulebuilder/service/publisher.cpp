@@ -11,13 +11,41 @@
 #endif
 #include <sys/time.h>
 
+#include <array>
+
 #include "modulebuilder/store/server_paths.hpp"
+#include "toolkit/util/text.hpp"
 
 namespace strata::modules {
 namespace {
 
 constexpr amqp_channel_t channel = 1;
 constexpr int patience_seconds = 10;
+
+/// The bundle of the authorities that this machine trusts: Debian's place, or else that of Fedora and EL.
+std::string system_authorities() {
+    const std::string of_debian = "/etc/ssl/certs/ca-certificates.crt";
+    return is_present(of_debian) ? of_debian : "/etc/pki/tls/certs/ca-bundle.crt";
+}
+
+amqp_table_entry_t text_header(const char* name, const char* text) {
+    return {amqp_cstring_bytes(name), {.kind = AMQP_FIELD_KIND_UTF8, .value = {.bytes = amqp_cstring_bytes(text)}}};
+}
+
+/// The headers that fedora-messaging requires, for a message without a schema of its own. They point into `sent_at`.
+std::array<amqp_table_entry_t, 3> messaging_headers(const std::string& sent_at) {
+    constexpr int32_t informational = 20;
+    return {text_header("fedora_messaging_schema", "base.message"), text_header("sent-at", sent_at.c_str()),
+            amqp_table_entry_t{amqp_cstring_bytes("fedora_messaging_severity"),
+                               {.kind = AMQP_FIELD_KIND_I32, .value = {.i32 = informational}}}};
+}
+
+struct Message {
+    std::string id;
+    /// With its offset from UTC in digits.
+    std::string sent_at;
+    std::string body;
+};
 
 /// The parts point into `text`.
 struct BrokerAddress {
@@ -43,8 +71,7 @@ public:
         amqp_socket_t* socket = parts.ssl != 0 ? amqp_ssl_socket_new(state_.get()) : amqp_tcp_socket_new(state_.get());
         check(socket != nullptr ? AMQP_STATUS_OK : AMQP_STATUS_NO_MEMORY, "make a socket");
         if (parts.ssl != 0) {
-            const std::string authority =
-                config.ca_cert.empty() ? "/etc/ssl/certs/ca-certificates.crt" : config.ca_cert;
+            const std::string authority = config.ca_cert.empty() ? system_authorities() : std::string(config.ca_cert);
             check(amqp_ssl_socket_set_cacert(socket, authority.c_str()), "read " + authority);
         }
         amqp_set_handshake_timeout(state_.get(), &patience_);
@@ -59,18 +86,20 @@ public:
         check(amqp_get_rpc_reply(state_.get()), "ask for confirmations");
     }
 
-    void publish(const std::string& topic, const std::string& message_id, const std::string& body) {
+    void publish(const std::string& topic, const Message& message) {
+        auto headers = messaging_headers(message.sent_at);
         amqp_basic_properties_t properties{};
         properties._flags = AMQP_BASIC_CONTENT_TYPE_FLAG | AMQP_BASIC_CONTENT_ENCODING_FLAG |
-                            AMQP_BASIC_DELIVERY_MODE_FLAG | AMQP_BASIC_MESSAGE_ID_FLAG;
+                            AMQP_BASIC_DELIVERY_MODE_FLAG | AMQP_BASIC_MESSAGE_ID_FLAG | AMQP_BASIC_HEADERS_FLAG;
         properties.content_type = amqp_cstring_bytes("application/json");
         properties.content_encoding = amqp_cstring_bytes("utf-8");
         properties.delivery_mode = AMQP_DELIVERY_PERSISTENT;
-        properties.message_id = amqp_cstring_bytes(message_id.c_str());
-        check(
-            amqp_basic_publish(state_.get(), channel, amqp_cstring_bytes(config_.exchange.c_str()),
-                               amqp_cstring_bytes(topic.c_str()), 0, 0, &properties, amqp_cstring_bytes(body.c_str())),
-            "publish");
+        properties.message_id = amqp_cstring_bytes(message.id.c_str());
+        properties.headers = {static_cast<int>(headers.size()), headers.data()};
+        check(amqp_basic_publish(state_.get(), channel, amqp_cstring_bytes(config_.exchange.c_str()),
+                                 amqp_cstring_bytes(topic.c_str()), 0, 0, &properties,
+                                 amqp_cstring_bytes(message.body.c_str())),
+              "publish");
         amqp_frame_t frame{};
         check(amqp_simple_wait_frame_noblock(state_.get(), &frame, &patience_), "get a confirmation");
         if (frame.frame_type != AMQP_FRAME_METHOD || frame.payload.method.id != AMQP_BASIC_ACK_METHOD) {
@@ -138,8 +167,12 @@ void Publisher::publish_waiting(Store& store) const {
     Connection connection(config_.amqp);
     ServerPaths paths(store);
     for (const auto& id : waiting) {
-        connection.publish(event_topic(config_), store.column("SELECT message_id FROM events WHERE id = ?", {id}).at(0),
-                           paths.hidden_in_json(store.column("SELECT body FROM events WHERE id = ?", {id}).at(0)));
+        const auto stored = [&](std::string_view column) {
+            return store.column(fmt::format("SELECT {} FROM events WHERE id = ?", column), {id}).at(0);
+        };
+        connection.publish(event_topic(config_), Message{.id = stored("message_id"),
+                                                         .sent_at = replace_all(stored("time"), "Z", "+00:00"),
+                                                         .body = paths.hidden_in_json(stored("body"))});
         store.database().execute("UPDATE events SET published = 1 WHERE id = ?", {id});
     }
     connection.close();

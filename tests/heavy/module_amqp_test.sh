@@ -9,7 +9,8 @@ source "$(dirname "$0")/../e2e/module_service_lib.sh"
 
 RABBITMQ=/usr/lib/rabbitmq/bin/rabbitmq-server
 
-# A broker of our own, on loopback, with a lasting queue for the topic.
+# A broker of our own, on loopback, with a lasting queue for the topic. Only messages with the headers that
+# fedora-messaging requires reach it; a null there asks for any value.
 configure_broker() {
     amqp_port=$(free_port)
     mkdir broker
@@ -22,8 +23,11 @@ EOF
  "users": [{"name": "test", "password": "broker-secret", "tags": ""}],
  "permissions": [{"user": "test", "vhost": "/", "configure": ".*", "write": ".*", "read": ".*"}],
  "queues": [{"name": "changes", "vhost": "/", "durable": true, "auto_delete": false, "arguments": {}}],
- "bindings": [{"source": "amq.topic", "vhost": "/", "destination": "changes", "destination_type": "queue",
-               "routing_key": "org.fedoraproject.prod.mbs.module.state.change", "arguments": {}}]}
+ "bindings": [{"source": "amq.topic", "vhost": "/", "destination": "amq.headers", "destination_type": "exchange",
+               "routing_key": "org.fedoraproject.prod.mbs.module.state.change", "arguments": {}},
+              {"source": "amq.headers", "vhost": "/", "destination": "changes", "destination_type": "queue",
+               "routing_key": "", "arguments": {"x-match": "all", "fedora_messaging_schema": "base.message",
+                                                "fedora_messaging_severity": 20, "sent-at": null}}]}
 EOF
     echo "[]." >broker/plugins
     broker_url=amqp://test:broker-secret@127.0.0.1:$amqp_port
