@@ -129,6 +129,16 @@ GVariant* to_variant(const MbsData& data) {
         .end();
 }
 
+/// An empty one is left out where libmodulemd can do that, from 2.14 on. This is a template so that it can tell.
+void store_xmd(auto* stream, GVariant* xmd) {
+    modulemd_module_stream_v2_set_xmd(stream, xmd);
+    if constexpr (requires { modulemd_module_stream_v2_clear_xmd(stream); }) {
+        if (g_variant_n_children(xmd) == 0) {
+            modulemd_module_stream_v2_clear_xmd(stream);
+        }
+    }
+}
+
 }  // namespace
 
 MbsData ModuleDocument::read_mbs() const {
@@ -176,11 +186,7 @@ void ModuleDocument::write_mbs(const MbsData* data) const {
     Mapping entries(modulemd_module_stream_v2_get_xmd(stream_.get()));
     g_autoptr(GVariant) xmd =
         g_variant_ref_sink(entries.value("mbs", data != nullptr ? to_variant(*data) : nullptr).end());
-    if (g_variant_n_children(xmd) == 0) {
-        modulemd_module_stream_v2_clear_xmd(stream_.get());
-    } else {
-        modulemd_module_stream_v2_set_xmd(stream_.get(), xmd);
-    }
+    store_xmd(stream_.get(), xmd);
 }
 
 }  // namespace strata::modules

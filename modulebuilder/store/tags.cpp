@@ -78,8 +78,9 @@ void Tags::add(const std::string& tag, const ModuleBuild& build) {
 
 bool Tags::remove(const std::string& tag, const ModuleBuild& build) {
     require(tag);
-    return !store_.column("DELETE FROM tagged_builds WHERE tag = ? AND module_id = ? RETURNING tag", {tag, build.id})
-                .empty();
+    // The SQLite of EL 9 has no RETURNING.
+    store_.database().execute("DELETE FROM tagged_builds WHERE tag = ? AND module_id = ?", {tag, build.id});
+    return store_.column("SELECT changes()").at(0) != "0";
 }
 
 std::vector<ModuleBuild> Tags::builds(const std::string& tag) {

@@ -73,7 +73,7 @@ std::string without_credentials(std::string_view location) {
 std::string server_of(std::string_view url) {
     std::string clean = without_credentials(url);
     const std::unique_ptr<CURLU, void (*)(CURLU*)> parsed(curl().url(), curl().url_cleanup);
-    if (curl().url_set(parsed.get(), CURLUPART_URL, clean.c_str(), CURLU_ALLOW_SPACE) != CURLUE_OK) {
+    if (curl().url_set(parsed.get(), CURLUPART_URL, replace_all(clean, " ", "%20").c_str(), 0) != CURLUE_OK) {
         return clean;
     }
     const auto part = [&](CURLUPart which) {
