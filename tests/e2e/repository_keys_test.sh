@@ -93,7 +93,7 @@ test_one_trusted_signature_of_the_metadata_is_enough() {
     done
     trust other unpinned 'repo_gpgcheck = 1'
     fetch 1
-    expect_equal "$(grep -c 'signature by key .*: NOKEY' stderr)" 2
+    expect_equal "$(grep -c 'Key ID .*: NOKEY' stderr)" 2
     trust new unpinned 'repo_gpgcheck = 1'
     echo >>www/repodata/repomd.xml
     fetch 1
@@ -113,7 +113,7 @@ test_one_trusted_signature_of_a_package_is_enough() {
     done
     trust other unpinned 'gpgcheck = 1'
     fetch 1
-    expect_equal "$(grep -c 'signature by key .*: NOKEY' stderr)" 2
+    expect_equal "$(grep -c 'Key ID .*: NOKEY' stderr)" 2
 
     # Both signatures of the header still hold.
     printf X | dd of="$RPM" bs=1 conv=notrunc status=none seek=$(($(stat -c %s "$RPM") - 20))

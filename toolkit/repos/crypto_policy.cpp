@@ -3,10 +3,6 @@
 #include <rpm/rpmpgp.h>
 #include <unistd.h>
 
-#if __has_include(<rpm/rpmcrypto.h>)
-#include <rpm/rpmcrypto.h>
-#endif
-
 #include "toolkit/util/process.hpp"
 
 namespace strata {

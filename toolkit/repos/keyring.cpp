@@ -1,5 +1,6 @@
 #include "toolkit/repos/keyring.hpp"
 
+#include <rpm/header.h>
 #include <rpm/rpmcli.h>
 #include <rpm/rpmkeyring.h>
 #include <rpm/rpmlog.h>
@@ -63,12 +64,6 @@ const uint8_t* bytes_of(std::string_view text) {
     return reinterpret_cast<const uint8_t*>(text.data());
 }
 
-std::string hexadecimal(const uint8_t* bytes, size_t size) {
-    std::string digits;
-    std::for_each(bytes, bytes + size, [&](uint8_t byte) { digits += fmt::format("{:02X}", byte); });
-    return digits;
-}
-
 /// Of the primary key. Empty if rpm cannot read it.
 std::string fingerprint_of(std::string_view certificate) {
     uint8_t* bytes = nullptr;
@@ -77,7 +72,9 @@ std::string fingerprint_of(std::string_view certificate) {
         return {};
     }
     const std::unique_ptr<uint8_t, void (*)(void*)> owner(bytes, std::free);
-    return hexadecimal(bytes, size);
+    std::string digits;
+    std::for_each(bytes, bytes + size, [&](uint8_t byte) { digits += fmt::format("{:02X}", byte); });
+    return digits;
 }
 
 bool add_certificate(rpmKeyring keyring, std::string_view certificate) {
@@ -109,6 +106,15 @@ void add_salt(auto signature, DIGEST_CTX digest) {
     }
 }
 
+/// Its algorithms, date and key. Before rpm 4.18, librpm tells a whole key id only through a header's format.
+std::string describe_signature(const std::string& packet) {
+    const std::unique_ptr<headerToken_s, Header (*)(Header)> header(headerNew(), headerFree);
+    headerPutBin(header.get(), RPMTAG_RSAHEADER, bytes_of(packet), static_cast<rpm_count_t>(packet.size()));
+    const std::unique_ptr<char, void (*)(void*)> text(headerFormat(header.get(), "%{RSAHEADER:pgpsig}", nullptr),
+                                                      std::free);
+    return text ? text.get() : "a signature";
+}
+
 struct Verdict {
     rpmRC result = RPMRC_FAIL;
     /// Indented lines that name the key and give librpm's reason.
@@ -122,7 +128,7 @@ Verdict verify_packet(rpmKeyring keys, std::string_view text, const std::string&
         return {RPMRC_FAIL, "\n    a signature that rpm cannot read"};
     }
     Verdict verdict;
-    const auto algorithm = static_cast<uint8_t>(pgpDigParamsAlgo(signature, PGPVAL_HASHALGO));
+    const auto algorithm = static_cast<int>(pgpDigParamsAlgo(signature, PGPVAL_HASHALGO));
     if (DIGEST_CTX digest = rpmDigestInit(algorithm, RPMDIGEST_NONE)) {
         add_salt(signature, digest);
         rpmDigestUpdate(digest, text.data(), text.size());
@@ -132,9 +138,7 @@ Verdict verify_packet(rpmKeyring keys, std::string_view text, const std::string&
     const std::string_view word = verdict.result == RPMRC_NOKEY        ? "NOKEY"
                                   : verdict.result == RPMRC_NOTTRUSTED ? "NOTTRUSTED"
                                                                        : "BAD";
-    verdict.reason = fmt::format("\n    {} signature by key {}: {}{}", pgpValString(PGPVAL_HASHALGO, algorithm),
-                                 to_lower(hexadecimal(pgpDigParamsSignID(signature), sizeof(pgpKeyID_t))), word,
-                                 LibrpmLog::complaints());
+    verdict.reason = fmt::format("\n    {}: {}{}", describe_signature(packet), word, LibrpmLog::complaints());
     pgpDigParamsFree(signature);
     return verdict;
 }
