@@ -71,14 +71,19 @@ test_azure_linux_has_the_macros_and_generators_of_its_toolkit() {
     expect_equal "$(payload_of app)" '3 3.0 -Wl,-dT,/builddir/BUILD/module_info.ld'
 }
 
-# How many seconds the time that the RPM gives its file lies before the real one, which the file holds.
+# timed_spec [LINE...]: its file holds its own real time.
+timed_spec() {
+    spec app "$@" --install 'now=$(date +%%s); echo $now >payload; touch -d @$now payload'
+}
+
+# How many seconds the time that the RPM gives its file lies before the real one.
 seconds_clamped() {
     echo $(($(payload_of app) - $(rpm -qp --qf '[%{FILEMTIMES}\n]' out/RPMS/noarch/app-1*.rpm | tail -n 1)))
 }
 
 test_file_times_stay_real_where_bytecode_records_them() {
     local name
-    spec app --install 'now=$(date +%%s); echo $now >payload; touch -d @$now payload'
+    timed_spec
     for name in almalinux-8 rocky+epel-9 amazonlinux-2023; do
         on_this_machine $name
         build "${HERE[@]}"
@@ -90,10 +95,19 @@ test_file_times_stay_real_where_bytecode_records_them() {
     expect_not_in build/logs/app-1-1*.log deprecated
 }
 
+test_a_spec_can_turn_clamping_off_as_in_fedora() {
+    local line
+    for line in '%global clamp_mtime_to_source_date_epoch 0' '%undefine clamp_mtime_to_source_date_epoch'; do
+        timed_spec "$line"
+        build DEFINES=__env_unset_source_date_epoch_if_not_clamp_mtime=env
+        expect_equal "$line: $(seconds_clamped)" "$line: 0"
+    done
+}
+
 test_a_base_of_el_keeps_real_file_times_without_a_distribution() {
     [[ $(printf '%s\n' 4.20 "$(rpm --version | awk '{ print $NF }')" | sort -V | head -n 1) != 4.20 ]] ||
         skip "the rpm of EL 8 and 9 is older than this machine's"
-    spec app --install 'now=$(date +%%s); echo $now >payload; touch -d @$now payload'
+    timed_spec
     build DEFINES=el8=1
     expect_equal "$(seconds_clamped)" 0
 }

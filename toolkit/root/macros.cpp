@@ -19,10 +19,12 @@ constexpr std::string_view defaults = R"(%_topdir /builddir
 %_smp_mflags -j${RPM_BUILD_NCPUS}
 )";
 
-/// File times are clamped unless the older macro, which specs and users set too, is 0.
+/// File times are clamped unless the older macro, which specs and users set too, is 0. Fedora's Python macros take its
+/// absence for 0 as well, and their bytecode is valid only if rpm agrees.
 constexpr std::string_view mtime_policy =
-    "%build_mtime_policy %[\"%{?clamp_mtime_to_source_date_epoch}\" == \"0\" ? \"\" : "
-    "\"clamp_to_source_date_epoch\"]\n";
+    R"(%build_mtime_policy %["%{?clamp_mtime_to_source_date_epoch}%{!?clamp_mtime_to_source_date_epoch:)"
+    R"(%{?__env_unset_source_date_epoch_if_not_clamp_mtime:0}}" == "0" ? "" : "clamp_to_source_date_epoch"])"
+    "\n";
 
 /// Up to EL 9 and Amazon Linux 2023, bytecode records its source's real time, so clamping would make it stale.
 constexpr std::string_view older_mtime_policy =
