@@ -106,6 +106,17 @@ void add_salt(auto signature, DIGEST_CTX digest) {
     }
 }
 
+/// Whether the crypto policy has no complaint about a signature, whatever its key. This is a template because librpm
+/// can tell that only from rpm 4.19 on.
+bool policy_accepts(auto signature, DIGEST_CTX digest) {
+    char* complaints = nullptr;
+    if constexpr (requires { pgpVerifySignature2(nullptr, signature, digest, &complaints); }) {
+        pgpVerifySignature2(nullptr, signature, digest, &complaints);
+    }
+    const std::unique_ptr<char, void (*)(void*)> owner(complaints, std::free);
+    return complaints == nullptr;
+}
+
 /// Its algorithms, date and key. Before rpm 4.18, librpm tells a whole key id only through a header's format.
 std::string describe_signature(const std::string& packet) {
     const std::unique_ptr<headerToken_s, Header (*)(Header)> header(headerNew(), headerFree);
@@ -119,6 +130,8 @@ struct Verdict {
     rpmRC result = RPMRC_FAIL;
     /// Indented lines that name the key and give librpm's reason.
     std::string reason;
+    /// Whether the policy would accept the signature from a good key.
+    bool is_acceptable = false;
 };
 
 Verdict verify_packet(rpmKeyring keys, std::string_view text, const std::string& packet) {
@@ -132,6 +145,7 @@ Verdict verify_packet(rpmKeyring keys, std::string_view text, const std::string&
     if (DIGEST_CTX digest = rpmDigestInit(algorithm, RPMDIGEST_NONE)) {
         add_salt(signature, digest);
         rpmDigestUpdate(digest, text.data(), text.size());
+        verdict.is_acceptable = policy_accepts(signature, digest);
         verdict.result = rpmKeyringVerifySig(keys, signature, digest);
         rpmDigestFinal(digest, nullptr, nullptr, 0);
     }
@@ -208,17 +222,13 @@ std::optional<std::string> Keyring::add(const std::string& bytes, const Pins& pi
 
 std::optional<Objection> Keyring::objection_to_all(std::string_view text,
                                                    const std::vector<std::string>& packets) const {
-    const Keys no_keys(rpmKeyringNew(), rpmKeyringFree);
     std::string reasons = packets.empty() ? "\n    no signature" : "";
     bool is_by_policy = false;
     for (const auto& packet : packets) {
         Verdict verdict = verify_packet(all_.get(), text, packet);
-        if (verdict.result != RPMRC_OK && verdict.result != RPMRC_NOKEY) {
-            // Without keys librpm judges the signature alone. If only a key is missing, the policy accepts it.
-            const bool is_acceptable = verify_packet(no_keys.get(), text, packet).result == RPMRC_NOKEY;
+        if (verdict.is_acceptable && verdict.result != RPMRC_OK && verdict.result != RPMRC_NOKEY) {
             const OldKeyPolicy policy;
-            if (const Verdict of_pinned = verify_packet(pinned_.get(), text, packet);
-                is_acceptable && of_pinned.result != RPMRC_NOKEY) {
+            if (const Verdict of_pinned = verify_packet(pinned_.get(), text, packet); of_pinned.result != RPMRC_NOKEY) {
                 verdict = of_pinned;
             }
         }
