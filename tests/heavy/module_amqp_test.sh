@@ -9,8 +9,8 @@ source "$(dirname "$0")/../e2e/module_service_lib.sh"
 
 RABBITMQ=/usr/lib/rabbitmq/bin/rabbitmq-server
 
-# A broker of our own, on loopback, with a lasting queue for the topic. Only messages with the headers that
-# fedora-messaging requires reach it; a null there asks for any value.
+# A broker of our own, on loopback, with a lasting queue for the topic. Only messages with the schema and the
+# severity that fedora-messaging requires reach it.
 configure_broker() {
     amqp_port=$(free_port)
     mkdir broker
@@ -27,7 +27,7 @@ EOF
                "routing_key": "org.fedoraproject.prod.mbs.module.state.change", "arguments": {}},
               {"source": "amq.headers", "vhost": "/", "destination": "changes", "destination_type": "queue",
                "routing_key": "", "arguments": {"x-match": "all", "fedora_messaging_schema": "base.message",
-                                                "fedora_messaging_severity": 20, "sent-at": null}}]}
+                                                "fedora_messaging_severity": 20}}]}
 EOF
     echo "[]." >broker/plugins
     broker_url=amqp://test:broker-secret@127.0.0.1:$amqp_port
@@ -73,6 +73,8 @@ test_events_outlast_an_outage_of_the_broker_and_of_the_service() {
 
     kill "$(cat broker/pid)"
     wait "$broker" || true
+    # amqp-get shows no headers, but the broker has stored them.
+    grep -rqaE 'sent-at.{5}[0-9-]{10}T[0-9:]{8}\+00:00' broker/data || fail "no message has sent-at"
     push_module app "$(needs 'platform: [f29]')"
     call 201 owner POST module-builds/ -d "{$from_git}"
     wait_until is_in_state 3 ready
