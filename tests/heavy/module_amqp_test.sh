@@ -9,7 +9,8 @@ source "$(dirname "$0")/../e2e/module_service_lib.sh"
 
 RABBITMQ=/usr/lib/rabbitmq/bin/rabbitmq-server
 
-# A broker of our own, on loopback, with a lasting queue for the topic.
+# A broker of our own, on loopback, with a lasting queue for the topic. Only messages with the schema and the
+# severity that fedora-messaging requires reach it.
 configure_broker() {
     amqp_port=$(free_port)
     mkdir broker
@@ -22,8 +23,11 @@ EOF
  "users": [{"name": "test", "password": "broker-secret", "tags": ""}],
  "permissions": [{"user": "test", "vhost": "/", "configure": ".*", "write": ".*", "read": ".*"}],
  "queues": [{"name": "changes", "vhost": "/", "durable": true, "auto_delete": false, "arguments": {}}],
- "bindings": [{"source": "amq.topic", "vhost": "/", "destination": "changes", "destination_type": "queue",
-               "routing_key": "org.fedoraproject.prod.mbs.module.state.change", "arguments": {}}]}
+ "bindings": [{"source": "amq.topic", "vhost": "/", "destination": "amq.headers", "destination_type": "exchange",
+               "routing_key": "org.fedoraproject.prod.mbs.module.state.change", "arguments": {}},
+              {"source": "amq.headers", "vhost": "/", "destination": "changes", "destination_type": "queue",
+               "routing_key": "", "arguments": {"x-match": "all", "fedora_messaging_schema": "base.message",
+                                                "fedora_messaging_severity": 20}}]}
 EOF
     echo "[]." >broker/plugins
     broker_url=amqp://test:broker-secret@127.0.0.1:$amqp_port
@@ -69,6 +73,8 @@ test_events_outlast_an_outage_of_the_broker_and_of_the_service() {
 
     kill "$(cat broker/pid)"
     wait "$broker" || true
+    # amqp-get shows no headers, but the broker has stored them.
+    grep -rqaE 'sent-at.{5}[0-9-]{10}T[0-9:]{8}\+00:00' broker/data || fail "no message has sent-at"
     push_module app "$(needs 'platform: [f29]')"
     call 201 owner POST module-builds/ -d "{$from_git}"
     wait_until is_in_state 3 ready

@@ -11,6 +11,7 @@ struct BaseFacts {
     std::vector<std::string> host_folders;
     /// The folder under /usr/lib/rpm that its rpm was compiled to read.
     std::string rpm_vendor;
+    std::string rpm_version;
     bool has_rpm_database = false;
     bool has_bash = false;
     /// Of its shell. Empty stands for this machine's.
@@ -19,6 +20,7 @@ struct BaseFacts {
     static void fields(auto& self, auto&& field) {
         field("Grafts", self.host_folders);
         field("RpmVendor", self.rpm_vendor);
+        field("RpmVersion", self.rpm_version);
         field("HasRpmDatabase", self.has_rpm_database);
         field("HasBash", self.has_bash);
         field("Architecture", self.architecture);
