@@ -29,10 +29,13 @@ size_t RawHeaders::number_at(size_t place) const {
     return number;
 }
 
-/// It follows the lead, and is padded to eight bytes.
+/// The signature header follows the lead, and is padded to eight bytes.
+size_t RawHeaders::main_header() const {
+    return (lead_size + entry_size * (1 + number_at(lead_size + 8)) + number_at(lead_size + 12) + 7) / 8 * 8;
+}
+
 std::string RawHeaders::signature_header() const {
-    const size_t size = entry_size * (1 + number_at(lead_size + 8)) + number_at(lead_size + 12);
-    return bytes_.substr(lead_size, (size + 7) / 8 * 8);
+    return bytes_.substr(lead_size, main_header() - lead_size);
 }
 
 }  // namespace strata

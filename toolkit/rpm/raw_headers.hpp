@@ -10,6 +10,8 @@ public:
     explicit RawHeaders(const fs::path& rpm);
 
     const std::string& bytes() const { return bytes_; }
+    /// Where it starts.
+    size_t main_header() const;
     /// With its padding.
     std::string signature_header() const;
 
