@@ -18,13 +18,14 @@ start_cluster() {
     export RUNNER=slurm SLURM_ROOTS_DIR=$PWD/disks SLURM_RESOURCES=cores=1,memory=1G
 }
 
-# held_spec NAME [LINE...]: its build goes on until `release NAME`.
+# held_spec NAME [LINE...]: its build goes on until `release NAME`. The build makes the file that it watches, since an
+# overlay may miss one that is added from outside.
 held_spec() {
-    spec "$@" --install "touch /builddir/$1.held; until [ -e /builddir/$1.go ]; do sleep 0.2; done"
+    spec "$@" --install "touch /builddir/$1.go /builddir/$1.held; until [ -s /builddir/$1.go ]; do sleep 0.2; done"
 }
 
 marks_of() {
-    compgen -G "${DISKS:-disks}/strata-*/node?/work/*/home/$1.held"
+    compgen -G "${DISKS:-disks}/strata-*/node?/work/*/upper/0/builddir/$1.held"
 }
 
 # Waits until a build of NAME is held, and takes its mark, so that the next call waits for the next attempt.
@@ -38,7 +39,7 @@ await_held() {
 }
 
 release() {
-    touch "$HELD_IN/$1.go"
+    echo go >"$HELD_IN/$1.go"
 }
 
 # jobs_of NAME FORMAT: a field of each job that the spec has had, oldest first.
