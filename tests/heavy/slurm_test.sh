@@ -116,7 +116,7 @@ test_an_interrupt_cancels_our_jobs_and_no_others() {
 
 test_a_job_that_ran_twice_is_published_once() {
     start_cluster
-    spec twice --install 'touch /builddir/twice.held; until [ -s /builddir/run ]; do sleep 0.2; done; cp /builddir/run .'
+    spec twice --install 'touch /builddir/run /builddir/twice.held; until [ -s /builddir/run ]; do sleep 0.2; done; cp /builddir/run .'
     start_build
     await_held twice
     local first=$HELD_IN job
