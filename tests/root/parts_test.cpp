@@ -1,5 +1,7 @@
 #include "toolkit/root/parts.hpp"
 
+#include <algorithm>
+
 #include "tests/support/catch.hpp"
 #include "toolkit/util/text.hpp"
 

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "tests/support/catch.hpp"
 #include "tests/support/workplace.hpp"
 #include "toolkit/net/sealed_json.hpp"
